@@ -1,0 +1,116 @@
+"""Turning what a caller passed into numbers, or into an error that says what is wrong and where."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Set
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import DataError
+
+Array = NDArray[np.float64]
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64)
+
+
+def _to_float(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+
+
+def _at(index: int, value: object) -> str:
+    shown = f"{value:.12g}" if isinstance(value, float) else repr(value)
+    return f"position {index + 1} (index {index}) is {shown}"
+
+
+def refuse_first(bad: NDArray[np.bool_], values: Array, rule: str) -> None:
+    """Raise `DataError` naming the first value for which `bad` holds."""
+    if bad.any():
+        index = int(bad.argmax())
+        raise DataError(f"{rule}: {_at(index, float(values[index]))}.")
+
+
+def _one_dimensional(values: Any, name: str) -> NDArray[Any]:
+    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+        hint = " To read a file, use read_failures(path)." if isinstance(values, str) else ""
+        raise DataError(f"{name} must be a sequence of numbers, not {type(values).__name__}.{hint}")
+    if hasattr(values, "columns") and getattr(values, "shape", (0, 0))[1] == 1:
+        values = np.asarray(values)[:, 0]
+    if isinstance(values, Iterator):
+        values = list(values)
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data.astype(object))
+    # As objects, so that NumPy does not turn True into 1 or every number beside a word into text.
+    array = np.array(values, dtype=object) if isinstance(values, list | tuple) else np.asarray(values)
+    if array.ndim != 1:
+        raise DataError(f"{name} must be one-dimensional, but the shape is {array.shape}. Pass one column.")
+    return array
+
+
+def non_negative_series(values: Any, name: str) -> Array:
+    """A fresh float array of `values`, which must be one or more finite numbers, none negative."""
+    array = _one_dimensional(values, name)
+    if array.size == 0:
+        raise DataError(f"{name} is empty: at least one value is needed.")
+    if array.dtype.kind in "mM":
+        raise DataError(f"{name} must be plain numbers, not {array.dtype}. Divide by a unit of time first.")
+    if array.dtype.kind in "iuf":
+        series = array.astype(np.float64)
+    else:
+        items = array.tolist()
+        if not set(map(type, items)) <= {int, float}:
+            for index, value in enumerate(items):
+                if not _is_number(value):
+                    raise DataError(f"{name} must be numbers: {_at(index, value)}.")
+        series = np.fromiter(map(_to_float, items), np.float64, len(items))
+    if not (series.min() >= 0 and series.max() < math.inf):
+        refuse_first(~np.isfinite(series), series, f"{name} must be finite numbers")
+        refuse_first(series < 0, series, f"{name} must not be negative")
+    return series
+
+
+def real_number(value: Any, name: str, error: type[ValueError] = ValueError) -> float:
+    """`value` as a float. Infinity passes; NaN and whatever is not one number do not."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not _is_number(value) or math.isnan(_to_float(value)):
+        raise error(f"{name} must be a number, not {value!r}.")
+    return _to_float(value)
+
+
+def positive_number(value: Any, name: str, *, allow_zero: bool = False) -> float:
+    number = real_number(value, name)
+    if not (0 < number < math.inf or (allow_zero and number == 0)):
+        raise ValueError(
+            f"{name} must be finite and {'at least' if allow_zero else 'above'} 0, not {value!r}."
+        )
+    return number
+
+
+def probability(value: Any, name: str) -> float:
+    number = real_number(value, name)
+    if not 0 < number < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, such as 0.95, not {value!r}.")
+    return number
+
+
+def whole_number(value: Any, name: str, least: int = 1) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def one_of(value: Any, name: str, allowed: Iterable[str]) -> str:
+    choices = list(allowed)
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+    return value

@@ -1,0 +1,261 @@
+"""A validated, immutable record of failures."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, NoReturn
+
+import numpy as np
+
+from .checks import Array, non_negative_series, real_number, refuse_first
+from .errors import DataError
+
+Kind = Literal["times", "counts"]
+
+# Squares of times and of rates must stay within floating point.
+_SHORTEST_RECORD, _LONGEST_RECORD = 1e-100, 1e100
+# A running sum and a total that the user worked out may differ by rounding alone.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a record came from and how it was read."""
+
+    name: str
+    """The file's name, or the data set's."""
+    reading: str
+    """The reading chosen, such as "column 'IF' as gaps, checked against column 'FT'"."""
+    call: str
+    """A Python expression that loads the record again, with the package imported as `rel`."""
+    unit: str | None = None
+    """The unit of time, such as "hours", where the source gives one."""
+    notes: tuple[str, ...] = ()
+    """What was assumed, a sentence each."""
+
+
+class FailureData:
+    """Failure times, or failure counts in intervals, observed from time 0 to `end`.
+
+    Build one with `from_gaps`, `from_times` or `from_counts`. `kind` is "times", with the arrays `gaps`
+    and `times`, or "counts", with `counts` and `ends`. `n` is the number of failures.
+
+    >>> data = FailureData.from_gaps([3, 30, 113], end=200)
+    >>> data
+    FailureData(3 failure times, last at 146, observed to 200)
+    >>> data.times.tolist(), data.quiet_time
+    ([3.0, 33.0, 146.0], 54.0)
+    """
+
+    __slots__ = ("_axis", "_steps", "end", "kind", "n", "source")
+    kind: Kind
+    n: int
+    end: float
+    source: Source | None
+    _steps: Array
+    _axis: Array
+
+    def __init__(
+        self, kind: Kind, steps: Array, axis: Array, end: float, source: Source | None = None
+    ) -> None:
+        """Trusts its arguments, (gaps, times) or (counts, ends); the `from_` constructors check them."""
+        steps.setflags(write=False)
+        axis.setflags(write=False)
+        n = len(steps) if kind == "times" else int(steps.sum())
+        for name, value in zip(self.__slots__, (axis, steps, end, kind, n, source), strict=True):
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def from_gaps(cls, t: Any, end: float | None = None) -> FailureData:
+        """From the times between failures. `end` is the total time observed, by default their sum.
+
+        >>> FailureData.from_gaps([5, 0, 20]).end
+        25.0
+        """
+        gaps = non_negative_series(t, "gaps")
+        with np.errstate(over="ignore"):
+            times = gaps.cumsum()
+        return cls("times", gaps, times, _checked_end(float(times[-1]), end, "gaps"))
+
+    @classmethod
+    def from_times(cls, T: Any, end: float | None = None) -> FailureData:
+        """From the times of the failures, in order. `end` is by default the last of them.
+
+        >>> FailureData.from_times([5, 5, 25]).gaps.tolist()
+        [5.0, 0.0, 20.0]
+        """
+        times = non_negative_series(T, "failure times")
+        gaps = np.diff(times, prepend=0.0)
+        refuse_first(gaps < 0, times, "failure times must not decrease (for gaps, use from_gaps)")
+        return cls("times", gaps, times, _checked_end(float(times[-1]), end, "failure times"))
+
+    @classmethod
+    def from_counts(cls, counts: Any, ends: Any = None) -> FailureData:
+        """From the failures in each interval. `ends` are the intervals' ends, by default 1, 2, 3, ...
+
+        >>> FailureData.from_counts([9, 4, 1], ends=[7, 14, 28])
+        FailureData(14 failures in 3 intervals, observed to 28)
+        """
+        counts = non_negative_series(counts, "counts")
+        refuse_first(counts != np.floor(counts), counts, "counts must be whole numbers")
+        refuse_first(counts > 1e12, counts, "counts must not exceed 1e12")
+        if not counts.any():
+            raise DataError("counts are all zero: at least one failure is needed.")
+        ends = np.arange(1.0, len(counts) + 1) if ends is None else non_negative_series(ends, "ends")
+        if len(ends) != len(counts):
+            raise DataError(
+                f"There are {len(counts)} counts but {len(ends)} ends: give one end for each count."
+            )
+        refuse_first(np.diff(ends, prepend=0.0) <= 0, ends, "ends must rise from above 0, each past the last")
+        return cls("counts", counts.astype(np.int64), ends, _checked_end(float(ends[-1]), None, "ends"))
+
+    @property
+    def gaps(self) -> Array:
+        """The times between failures."""
+        return self._steps if self.kind == "times" else self._lacks("gaps")
+
+    @property
+    def times(self) -> Array:
+        """The time of each failure."""
+        return self._axis if self.kind == "times" else self._lacks("times")
+
+    @property
+    def counts(self) -> Array:
+        """The failures in each interval."""
+        return self._steps if self.kind == "counts" else self._lacks("counts")
+
+    @property
+    def ends(self) -> Array:
+        """The end of each interval."""
+        return self._axis if self.kind == "counts" else self._lacks("ends")
+
+    @property
+    def quiet_time(self) -> float:
+        """Time without failure after the last failure time; 0 for counts."""
+        return self.end - float(self._axis[-1])
+
+    @property
+    def size(self) -> int:
+        """The number of observations: gaps, or intervals."""
+        return len(self._steps)
+
+    def cumulative(self) -> tuple[Array, Array]:
+        """Each failure time or interval end, and the number of failures up to it.
+
+        >>> FailureData.from_counts([9, 4, 1]).cumulative()[1].tolist()
+        [9.0, 13.0, 14.0]
+        """
+        totals = np.arange(1.0, self.n + 1) if self.kind == "times" else self._steps.cumsum(dtype=float)
+        return self._axis, totals
+
+    def head(self, size: int) -> FailureData:
+        """The record as it stood after its first `size` gaps or intervals.
+
+        >>> FailureData.from_gaps([3, 30, 113], end=200).head(2)
+        FailureData(2 failure times, last at 33, observed to 33)
+        """
+        if not 1 <= size <= self.size:
+            raise ValueError(f"size must be from 1 to {self.size}, not {size!r}.")
+        head = FailureData(self.kind, self._steps[:size], self._axis[:size], float(self._axis[size - 1]))
+        if head.n == 0 or head.end < _SHORTEST_RECORD:
+            raise DataError(f"The first {size} values are all zero, so there is nothing to fit yet.")
+        return head
+
+    def window(self, start: float = 0.0, end: float | None = None) -> FailureData:
+        """The failures after `start` and up to `end`, with the clock set to 0 at `start`.
+
+        For counts, `start` and `end` must be ends of intervals.
+
+        >>> FailureData.from_times([10, 40, 45, 90]).window(10, 60)
+        FailureData(2 failure times, last at 35, observed to 50)
+        """
+        start = real_number(start, "start", DataError)
+        end = self.end if end is None else real_number(end, "end", DataError)
+        if not 0 <= start < end <= self.end * (1 + _ROUNDING):
+            raise DataError(f"A window needs 0 <= start < end <= {self.end:.12g}, not {start:g} to {end:g}.")
+        slack = _ROUNDING * self.end
+        first = int(self._axis.searchsorted(start + slack, "right")) if start > 0 else 0
+        inside = slice(first, int(self._axis.searchsorted(end + slack, "right")))
+        if self.kind == "counts":
+            for name, cut in (("start", start), ("end", end)):
+                nearest = self._axis[np.abs(self._axis - cut).argmin()]
+                if cut > 0 and abs(nearest - cut) > slack:
+                    raise DataError(
+                        f"{name}={cut:g} cuts through an interval; the nearest end is {nearest:.12g}."
+                    )
+        axis = self._axis[inside] - start
+        if len(axis) == 0 or (self.kind == "counts" and not self._steps[inside].any()):
+            raise DataError(f"There is no failure after {start:g} and up to {end:g}.")
+        if self.kind == "counts":
+            part = FailureData.from_counts(self._steps[inside], axis)
+        else:
+            part = FailureData.from_times(axis, max(end - start, float(axis[-1])))
+        return part if self.source is None else part.with_source(_windowed(self.source, start, end))
+
+    def with_source(self, source: Source | None) -> FailureData:
+        """The same record, marked with where it came from."""
+        return FailureData(self.kind, self._steps, self._axis, self.end, source)
+
+    def describe(self) -> str:
+        """The kind, the number of failures and the end, in words."""
+        if self.kind == "counts":
+            return f"{self.n} failures in {self.size} intervals, observed to {self.end:.10g}"
+        return f"{self.n} failure times, last at {self._axis[-1]:.10g}, observed to {self.end:.10g}"
+
+    def _lacks(self, name: str) -> NoReturn:
+        has = "gaps and times" if self.kind == "times" else "counts and ends"
+        raise AttributeError(f"Data of kind {self.kind!r} have {has}, not {name}.")
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("FailureData is read-only.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("FailureData is read-only.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FailureData, (self.kind, self._steps, self._axis, self.end, self.source)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, FailureData):
+            return NotImplemented
+        return (
+            (self.kind, self.end) == (other.kind, other.end)
+            and np.array_equal(self._steps, other._steps)
+            and np.array_equal(self._axis, other._axis)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.kind, self.n, self.end))
+
+    def __repr__(self) -> str:
+        return f"FailureData({self.describe()})"
+
+
+def as_data(data: Any) -> FailureData:
+    """`data` itself, or a bare sequence read as gaps, as R reads it."""
+    return data if isinstance(data, FailureData) else FailureData.from_gaps(data)
+
+
+def _checked_end(last: float, end: float | None, name: str) -> float:
+    if last == 0:
+        raise DataError(f"{name} are all zero: some time must pass before the last failure.")
+    total = last if end is None else real_number(end, "end", DataError)
+    if math.isclose(total, last, rel_tol=_ROUNDING):
+        total = last
+    if total < last:
+        raise DataError(
+            f"end={total:.12g} is before the last failure at {last:.12g}. "
+            "end is the total time observed, not the time after the last failure."
+        )
+    if not _SHORTEST_RECORD <= total <= _LONGEST_RECORD:
+        raise DataError(
+            f"The total time observed is {total:g}; choose a unit that puts it within 1e-100 to 1e100."
+        )
+    return total
+
+
+def _windowed(source: Source, start: float, end: float) -> Source:
+    note = f"Only the window from {start:.10g} to {end:.10g} is used, with time counted from its start."
+    call = f"{source.call}.window({start!r}, {end!r})"
+    return Source(source.name, source.reading, call, source.unit, (*source.notes, note))

@@ -1,0 +1,107 @@
+"""The result of every estimator."""
+
+from __future__ import annotations
+
+import html
+import math
+import textwrap
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any, Literal
+
+from .data import FailureData
+
+Status = Literal["maximum", "boundary", "limit", "not_maximum"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Mapping[str, float]):
+    """A read-only mapping of a model's parameters, which are also attributes.
+
+    `status` says how far to trust them, and `message` says it in words:
+
+    - "maximum": the maximum of the likelihood.
+    - "boundary": a finite maximum on an edge of the parameter space, such as N = n.
+    - "limit": the supremum lies at infinity. `loglik` is that supremum, runaway parameters are infinite
+      or 0, and `limit` is the fit of the limiting model, which forecasts use.
+    - "not_maximum": R's path ended elsewhere, or the estimator is not maximum likelihood.
+
+    `method` names the estimator. `details` holds what else it found; those are attributes too.
+
+    >>> import reliability_py as rel
+    >>> fit = rel.fit_model([10, 30, 20, 40], "homogeneous_poisson")
+    >>> fit.rate, fit["rate"], dict(fit), fit.status
+    (0.04, 0.04, {'rate': 0.04}, 'maximum')
+    """
+
+    model: str
+    parameters: Mapping[str, float]
+    data: FailureData
+    loglik: float
+    status: Status
+    message: str
+    limit: Fit | None = None
+    method: str = "mle"
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "parameters", MappingProxyType(dict(self.parameters)))
+        object.__setattr__(self, "details", MappingProxyType(dict(self.details)))
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion; lower is better."""
+        return 2 * len(self) - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, with the number of failures as the sample size; lower is better."""
+        return len(self) * math.log(self.data.n) - 2 * self.loglik
+
+    def __getitem__(self, name: str) -> float:
+        return self.parameters[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.parameters)
+
+    def __len__(self) -> int:
+        return len(self.parameters)
+
+    def __getattr__(self, name: str) -> Any:
+        for mapping in (self.parameters, self.details):
+            if name in mapping:
+                return mapping[name]
+        raise AttributeError(f"A {self.model} fit has no {name!r}; its parameters are {', '.join(self)}.")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.parameters, *self.details]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        verdict = (self.loglik, self.status, self.message, self.limit, self.method)
+        return Fit, (self.model, dict(self.parameters), self.data, *verdict, dict(self.details))
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = [(name, f"{value:.6g}") for name, value in self.items()]
+        rows += [("loglik", f"{self.loglik:.4f}"), ("status", self.status)]
+        if self.limit is not None:
+            values = ", ".join(f"{name}={value:.6g}" for name, value in self.limit.items())
+            rows.append(("limit", f"{self.limit.model}({values})"))
+        return rows
+
+    def _title(self) -> str:
+        return f"{self.model} ({self.method}) on {self.data.n} failures"
+
+    def __repr__(self) -> str:
+        lines = [self._title(), *(f"  {name:<9}{value}" for name, value in self._rows())]
+        if self.status != "maximum":
+            lines += textwrap.wrap(self.message, 88)
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{html.escape(name)}</th><td>{html.escape(value)}</td></tr>"
+            for name, value in self._rows()
+        )
+        caption = f"<caption>{html.escape(self._title())}</caption>"
+        return f"<table>{caption}{rows}</table><p>{html.escape(self.message)}</p>"
