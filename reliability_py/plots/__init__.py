@@ -1,0 +1,1 @@
+"""Figures. Each takes `ax=`, returns the Axes, and leaves global style alone."""
