@@ -1,0 +1,216 @@
+"""Plain numbers, CSV and TSV: finding the separator and splitting the lines."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import DataError
+from .dates import spelt
+from .grid import Row, is_value, table_from_rows
+from .headers import is_known, understand
+from .limits import MAX_CELLS, check_shape
+from .numerals import duration_in_seconds, is_number, rough_number
+from .options import Options
+from .shapes import numbers_rows
+from .table import Table, shown
+from .units import unit_named
+
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+# "#N/A" and "#1042" are cells, not comments.
+_COMMENT = re.compile(r"# |#[A-Za-z]*[a-z]|// |% ")
+_DECORATION = re.compile(r"```\w*|[-=+|: ]*[-=]{3}[-=+|: ]*")
+_R_PROMPT = re.compile(r"^ *\[\d+\] ", re.MULTILINE)
+_SAMPLE = 300
+
+
+def read_delimited(text: str, options: Options) -> Table:
+    separator = options.separator
+    if declared := _SEPARATOR_LINE.match(text):
+        text = text[declared.end() - 1 :]
+        if separator is None and declared[1] in ",;\t| ":
+            separator = declared[1]
+    lines = _lines(text)
+    if separator is None:
+        separator = _separator(lines, options)
+    if separator and text.count(separator) > MAX_CELLS:
+        check_shape(cells=sum(1 for _ in re.finditer(" +", text)) if separator == " " else MAX_CELLS + 1)
+    return table_from_rows(_rows(lines, separator), options, separator)
+
+
+def _lines(text: str) -> list[str]:
+    """The lines, with comments and decoration blanked so that each keeps its number."""
+    bare = text.strip()
+    if bare.startswith("[1] "):
+        text = _R_PROMPT.sub("", text)
+    elif bare[:1] + bare[-1:] in ("[]", "()") and not re.search(r"[][()]", bare[1:-1]):
+        text = text.replace(bare[0], " ").replace(bare[-1], " ")
+    lines = text.split("\n")
+    in_data = in_quotes = False
+    for index, line in enumerate(lines):
+        line = lines[index] = line.strip(" ")
+        if not in_quotes and line[:1] in "#/%`-=+|":
+            if _DECORATION.fullmatch(line[:500]) and (not in_data or line.startswith("`") or len(line) > 5):
+                lines[index] = ""
+            elif _COMMENT.match(line):
+                lines[index] = "" if in_data else _as_title(line)
+                continue
+        in_data = in_data or any(map(is_value, re.split(r"[\s,;|\"]+", line[:200])[:1]))
+        in_quotes ^= '"' in line and line.count('"') % 2 == 1
+    return lines
+
+
+def _as_title(comment: str) -> str:
+    """NumPy writes the header as a comment. Other comments are dropped, as they may hold numbers."""
+    words = comment.lstrip("#/% ")
+    if re.match("of ", words, re.IGNORECASE):
+        return comment
+    parts = re.split(r"[,;\t]" if re.search(r"[,;\t]", words) else " +", words[:500])
+    named = is_known(words) or any(is_known(part) for part in parts)
+    return words if named and not any(is_value(word) for word in re.split(r"[\s,;]+", words[:500])) else ""
+
+
+def _split(lines: list[str], separator: str, strict: bool = False, quoted: bool = True) -> Iterator[Row]:
+    if separator == " ":
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    # csv wants the closing quote to touch the separator.
+    loose = re.compile(f'" +(?={re.escape(separator)})') if separator not in " " else None
+    feed = ((loose.sub('"', line) if loose and '" ' in line else line) + "\n" for line in lines)
+    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
+    reader = csv.reader(
+        feed, delimiter=separator or "\x1f", skipinitialspace=True, strict=strict, quoting=quoting
+    )  # type: ignore[arg-type]
+    for fields in reader:
+        row = tuple(map(str.strip, fields))
+        # A lone "" is how pandas writes a missing value: a hole, where a bare line is just an empty row.
+        yield row if any(row) or fields == [""] else ()
+
+
+def _rows(lines: list[str], separator: str) -> list[Row]:
+    if separator != "\t":
+        lines = [line.strip() for line in lines]
+    rows: list[Row] = []
+    try:
+        rows.extend(_split(lines, separator, strict=True))
+    except csv.Error as error:
+        cause = "a field is too long" if "limit" in str(error) else "a quotation mark is not closed"
+        refusal = DataError(
+            f"Row {len(rows) + 1}: {cause}, or the separator is not {separator!r}. Correct it."
+        )
+        # Some exports never quote, so a summary may open with a quotation mark of its own.
+        try:
+            rows = list(_split(lines, separator, quoted=False))
+        except csv.Error:
+            raise refusal from None
+        if len({len(row) for row in rows[len(rows) // 20 :] if row}) > 1:
+            raise refusal from None
+    if separator == " ":
+        _mend_spaced_headers(rows, lines)
+    return rows
+
+
+def _mend_spaced_headers(rows: list[Row], lines: list[str]) -> None:
+    """Where spaces separate columns, a header such as "Failure time (h)" is split too finely."""
+    width = len(next((row for row in reversed(rows) if row), ()))
+    for index, (row, line) in enumerate(zip(rows[:60], lines, strict=False)):
+        if any(map(is_value, row)):
+            if is_value(row[0]):
+                return
+            rows[index] = row if len(row) == width else (line,)
+        elif len(row) != width:
+            for pattern in (r"\s{2,}|\t", r"\s+(?![(\[])"):
+                if len(names := re.split(pattern, line[:2000])) == width:
+                    rows[index] = tuple(names)
+
+
+def _sampled(lines: list[str], separator: str) -> list[Row]:
+    rows: list[Row] = []
+    try:
+        rows.extend(row for row in _split(lines, separator) if row)
+    except csv.Error:
+        pass  # The rows before the fault are enough to judge by.
+    return rows
+
+
+def _separator(lines: list[str], options: Options) -> str:
+    """The mark between fields; "" if each line is one value."""
+    filled = [line.rstrip() for line in lines if line.strip(",;\t ")]
+    sample = [line[:20_000] for line in filled[:_SAMPLE]]
+    whole = [line.strip('"\t') for line in sample]
+    dates = [spelt(line, options.date_format) or duration_in_seconds(line) is not None for line in whole]
+    if 2 * sum(map(bool, dates)) >= len(whole):
+        return ""
+    scores = {}
+    for mark in "\t;|,":
+        rows = _sampled(sample, mark)
+        split = [row for row in rows if len(row) > 1]
+        data = [row for row in split if any(map(is_value, row[:50]))]
+        if data:
+            usual = Counter(map(len, data)).most_common(1)[0][0]
+            named = any(
+                sum(map(is_known, row[:50])) and not any(map(is_value, row[:50])) for row in split[:9]
+            )
+            if named or 3 * len(data) > sum(any(c.isdigit() for c in line) for line in sample[-len(rows) :]):
+                scores[mark] = sum(len(row) == usual for row in split) if mark == "," else len(split)
+    best = max(scores, key=scores.__getitem__, default="")
+    if best in ("", ",") and (single := _one_number_a_line(filled, lines, best, options)) is not None:
+        return single
+    words = [line.split() for line in sample]
+    spaced = [row for row in words if len(row) > 1 and all(is_value(word.strip('"')) for word in row[-2:])]
+    if (
+        best == ","
+        and 2 * len(spaced) >= len(words)
+        and not any(", " in line or line[-1] == "," for line in sample[-3:])
+    ):
+        return " " if all(is_number(word.strip('"')) for row in spaced for word in row) else best
+    if best:
+        return best
+    valued = [row for row in words if any(is_value(word.strip('"')) for word in row[:50])]
+    return " " if spaced or 2 * sum(len(row) > 1 for row in valued) > len(valued) else ""
+
+
+def _one_number_a_line(filled: list[str], lines: list[str], best: str, options: Options) -> str | None:
+    """Tell 3,5 and 1 146 as one number each from the same lines as two columns. None if they are neither."""
+    start = next((i for i, line in enumerate(filled[:60]) if is_number(line.strip())), None)
+    if start is None:
+        return None
+    body = [line.strip() for line in filled[start : start + 20 * _SAMPLE]]
+    numeric = [line for line in body if is_number(line) and len(line) < 40]
+    mark = "," if any("," in line for line in numeric) else " "
+    parts = [line.split(mark) for line in numeric]
+    lists = any(all(map(is_number, re.split(r"[,\s]+", line[:200]))) for line in set(body) - set(numeric))
+    if lists or 2 * len(numeric) <= len(body) or max(map(len, parts)) > 3:
+        return None
+    if max(map(len, parts)) == 1:
+        return None if best else ""
+    header = [name.strip('" ') for name in filled[start - 1].split(mark)] if start else []
+    ragged = any(len(part) == 1 for part in parts[:-1])
+    padded = any(re.fullmatch(r"0\d+", piece) for part in parts for piece in part[1:])
+    if len(header) > 1 and not (is_known(filled[start - 1]) and mark == " "):
+        if unit_named(header[-1]) and understand(header[0]).role in ("gaps", "times"):
+            return ""
+        if all(is_known(name) or not name for name in header) or (mark == "," and not (ragged or padded)):
+            return mark
+    if options.decimal == "," and mark == ",":
+        return ""
+    if len(parts) > 2 and numbers_rows(np.array([rough_number(part[0]) for part in parts])) and not padded:
+        return mark
+    if len(body) == 1 or options.column is not None or options.layout:
+        return mark
+    lone_header = len(header) == 1 or (bool(header) and is_known(filled[start - 1]))
+    if (
+        padded
+        or (ragged and (mark == " " or len(header) < 2))
+        or (lone_header and is_known(filled[start - 1]))
+    ):
+        return ""
+    example = next(line for line in numeric if mark in line)
+    row = next(number for number, line in enumerate(lines, 1) if line.strip() == example)
+    raise DataError(
+        f"Row {row}: {shown(example)} may be one number or several. "
+        f"Pass separator='none' for one, or separator={'space' if mark == ' ' else mark!r} for several."
+    )

@@ -1,0 +1,432 @@
+"""The one place that decides what each column means."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..checks import Array
+from ..errors import DataError, warn
+from .dates import from_numbers, spelt, time_of_day
+from .headers import Header, hints_at_other_than_gaps, understand
+from .numerals import duration_in_seconds, holds_durations, is_number, rough_number
+from .options import Options
+from .shapes import TELLING_LENGTH, are_whole, counts_up, disagreement, mostly_rises, numbers_rows, only_rises
+from .table import Table, find, listed, shown
+
+_FAILURE_ROLES = ("gaps", "times", "counts", "cumulative")
+_SUMMARY = re.compile(
+    r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|avg|median)\b.{0,12}", re.IGNORECASE
+)
+# Whole numbers beside row numbers could be counts a period, unless one is larger than this.
+_LARGEST_LIKELY_COUNT = 500
+_SHAPE_ROWS = 5000
+
+
+@dataclass
+class Plan:
+    """Which columns to read, and as what."""
+
+    kind: str
+    column: int
+    checks: list[int] = field(default_factory=list)
+    """Columns that must be running totals of `column`."""
+    ends: int | None = None
+    lengths: int | None = None
+    number: int | None = None
+    """A column that numbers the rows, and so shows one that is missing or out of order."""
+    indicator: int | None = None
+    dates: int | None = None
+    """For counts, the column that dates each row."""
+    clock: int | None = None
+    """Times of day that go with the dates."""
+
+
+def decide(table: Table, options: Options) -> Plan:
+    return _Columns(table, options).plan()
+
+
+def holds_data(table: Table) -> bool:
+    """Whether a sheet or a variable is a candidate, as opposed to notes or settings."""
+    for column, name in enumerate(table.names):
+        sample = table.sample(column)
+        values = sum(
+            is_number(c) or spelt(c) is not None or duration_in_seconds(c) is not None for c in sample
+        )
+        if values >= (1 if understand(name).role in (*_FAILURE_ROLES, "created") else 3):
+            return True
+    return False
+
+
+class _Columns:
+    def __init__(self, table: Table, options: Options) -> None:
+        self.table, self.options = table, options
+        self.headers: list[Header] = [understand(name) for name in table.names]
+        self.shapes: dict[int, Array] = {}
+        self.contents = [self._content(column) for column in range(len(table.names))]
+        self.roles = [self._role(column) for column in range(len(table.names))]
+
+    def _content(self, column: int) -> str:
+        sample = self.table.sample(column)
+        if not sample:
+            return "nothing"
+        dates = sum(spelt(cell, self.options.date_format) is not None for cell in sample)
+        if 2 * dates >= len(sample):
+            return "dates"
+        if 2 * sum(map(is_number, sample)) >= len(sample):
+            header = self.headers[column]
+            dated = header.role in ("created", "date", "later") or (
+                self.options.start and header.role == "time"
+            )
+            return "dates" if dated and from_numbers(list(filter(is_number, sample))) else "numbers"
+        if 2 * sum(time_of_day(cell) is not None for cell in sample) >= len(sample):
+            return "clock"
+        return "numbers" if holds_durations(self.table, column) else "text"
+
+    def shape(self, column: int) -> Array:
+        """A column's values, roughly and without its faults, which reading it will report."""
+        if column not in self.shapes:
+            cells = self.table.columns[column][:_SHAPE_ROWS]
+            values = np.array([duration_in_seconds(cell) or rough_number(cell) for cell in cells])
+            if any(isinstance(cell, str) and re.search(r"\d[.,]\d{3}$", cell[-9:]) for cell in cells):
+                # 999 and then 1.002 rise if the point groups thousands.
+                grouped = np.array([rough_number(re.sub(r"[.,](?=\d{3}\b)", "", str(c))) for c in cells])
+                values = grouped if mostly_rises(grouped) and not mostly_rises(values) else values
+            self.shapes[column] = values[np.isfinite(values)]
+        return self.shapes[column]
+
+    def _role(self, column: int) -> str | None:
+        header, content = self.headers[column], self.contents[column]
+        role = header.role
+        if content == "dates":
+            return role if role in ("created", "later") else "dated"
+        if role in ("indicator", "flag", "censored"):
+            sample = {str(cell).lower() for cell in self.table.sample(column)}
+            binary = content == "numbers" and set(self.shape(column).tolist()) <= {0, 1}
+            return (
+                role
+                if role == "indicator" or binary or (sample and sample <= {"true", "false"})
+                else "detail"
+            )
+        if content == "clock" and role not in ("gaps", "times", "lengths"):
+            return "clock" if "dates" in self.contents else "time"
+        if content in ("text", "nothing"):
+            # A failure column that is spoilt must be reported, but "Issue" may head a column of keys.
+            spoilt = role in ("gaps", "times", "cumulative") or header.word in ("fc", "count", "counts")
+            return (
+                role
+                if spoilt or (role in ("ends", "lengths", "time") and "dates" not in self.contents)
+                else "text"
+            )
+        several = len(self.headers) > 1
+        if role == "row name" and not self.table.names[column]:
+            headed = any(self.table.names)
+            numbered = several and column == 0 and (headed or numbers_rows(self.shape(column)))
+            return role if numbered else "detail" if headed and not self._is_nameless_data() else None
+        if role == "number" and header.word in ("n", "number", "num", "anzahl"):
+            return role if several and mostly_rises(self.shape(column)) else "counts" if several else None
+        if role == "counts" and several and header.word != "fc" and self._numbers_failures(column):
+            return "number"
+        if role == "running":
+            counted = any(other.role == "counts" for other in self.headers)
+            return (
+                "cumulative" if counted and not header.unit else "times" if several or header.unit else None
+            )
+        if role in (None, "plain") and several and column == 0 and numbers_rows(self.shape(column)):
+            return "row name" if role or len(self.shape(column)) > 2 else None
+        return None if role in ("plain", "created", "date") else role
+
+    def _is_nameless_data(self) -> bool:
+        return not any(h.role in (*_FAILURE_ROLES, "time", "created", "date") for h in self.headers)
+
+    def _numbers_failures(self, column: int) -> bool:
+        """Whether a column headed "Failure" or "Bug" numbers the failures."""
+        values, word = self.shape(column), self.headers[column].word
+        singular = not word.endswith("s") and not re.search("count|num|anzahl", word)
+        if any(header.role == "period" for header in self.headers[:column]):
+            return False
+        if singular and "dates" in self.contents and len(set(values.tolist())) == len(values) > 2:
+            return True
+        timed = any(header.role in ("gaps", "times") for header in self.headers)
+        if singular and timed and (mostly_rises(values) or mostly_rises(-values)):
+            return True
+        return counts_up(values) and values[0] == 1 and (timed or (singular and column == 0))
+
+    def having(self, *roles: str | None) -> list[int]:
+        return [column for column, role in enumerate(self.roles) if role in roles]
+
+    def only(self, columns: list[int], what: str, option: str = "column") -> int:
+        if len(columns) > 1:
+            names = listed([self.table.key(column) for column in columns])
+            wrapped = "" if any(self.table.names) else ", or layout='wrapped' if the lines are one series"
+            raise DataError(
+                f"Several columns could hold {what}: {names}. "
+                f"Choose one, as in {option}={self.table.key(columns[0])}{wrapped}."
+            )
+        return columns[0]
+
+    def plan(self) -> Plan:
+        options = self.options
+        for name in ("ends", "lengths"):
+            if (wanted := getattr(options, name)) is not None:
+                self.roles[find(wanted, self.table.names, name, "column")] = "chosen " + name
+        plan = self._pick() if options.column is None else self._chosen(options.column)
+        if plan.kind in ("counts", "cumulative"):
+            self._add_axis(plan)
+        elif options.ends is not None or options.lengths is not None:
+            raise DataError("ends= and lengths= go with counts. Pass kind='counts' too, or leave them out.")
+        elif plan.kind != "dates":
+            self._add_indicator(plan)
+            if plan.kind == "gaps" and not plan.checks and options.column is None:
+                plan.number = next(iter(self.having("number")), None)
+        if plan.kind == "dates" or plan.dates is not None:
+            clocks = [c for c in self.having("clock") if self.headers[c].role in ("time", "created", "times")]
+            clocks = clocks or [c for c in self.having("clock") if not self.table.names[c]]
+            plan.clock = clocks[0] if len(clocks) == 1 else None
+        if plan.kind != "dates":
+            self._refuse_summary_row()
+        return plan
+
+    def _chosen(self, wanted: str | int) -> Plan:
+        column = find(wanted, self.table.names, "column", "column")
+        kind, role = self.options.kind, self.headers[column].role
+        if self.contents[column] == "dates" and kind != "gaps":
+            return Plan("dates", column)
+        self.roles[column] = None
+        if kind == "counts" and role == "cumulative":
+            kind = role
+        return Plan(kind or (role if role in _FAILURE_ROLES else None) or self._unnamed_kind(column), column)
+
+    def _pick(self) -> Plan:
+        options, kind = self.options, self.options.kind
+        counted = self.having("counts", "cumulative")
+        if rsrat := self._rsrat():
+            return rsrat
+        dated, timed = self.having("created", "dated"), self.having("gaps", "times")
+        wants_dates = kind == "dates" or options.start is not None or (options.period and not timed)
+        if dated and not counted and (wants_dates or not (timed or kind == "gaps")):
+            return self._dated()
+        if kind == "dates":
+            return self._dated()
+        if counted and kind not in ("gaps", "times"):
+            if self.having("gaps") and kind is None:
+                return self._gaps_beside_counts(counted)
+            if self.having("created") and kind is None:
+                self.only(self.having("created")[:1] + counted, "the failures")
+            return self._with_totals("counts", "cumulative")
+        if timed and kind not in ("counts", "cumulative"):
+            return self._with_totals("gaps", "times")
+        return self._unnamed()
+
+    def _rsrat(self) -> Plan | None:
+        """Rsrat's rows: an interval's length, the failures inside it, and whether one ends it."""
+        faults, flags = self.having("counts"), self.having("indicator", "flag")
+        times = self.having("time", "gaps")
+        if not (len(faults) == len(flags) == len(times) == 1) or self.options.kind == "times":
+            return None
+        if self.headers[faults[0]].word != "fault" and self.roles[flags[0]] != "indicator":
+            return None
+        inside, at_end = (
+            np.array([rough_number(cell) != 0 and cell is not False for cell in self.table.columns[column]])
+            for column in (faults[0], flags[0])
+        )
+        if not inside.any():
+            self.roles[flags[0]] = "indicator"
+            return Plan("gaps", times[0])
+        if at_end.any() and self.options.kind != "counts":
+            self.table.refuse_first(
+                inside,
+                faults[0],
+                "should be 0 where the indicator marks failure times. Correct it, or pass kind='counts' "
+                "to count all failures by interval.",
+            )
+        return Plan("counts", faults[0], lengths=times[0], indicator=flags[0])
+
+    def _gaps_beside_counts(self, counted: list[int]) -> Plan:
+        values = self.shape(counted[0])
+        if len(counted) > 1 or not ((values[:-1] == 1).all() or numbers_rows(values)):
+            self.only(self.having("gaps") + counted, "the failures")
+        self.roles[counted[0]] = "number" if numbers_rows(values) and values[-1] > 1 else "indicator"
+        return self._with_totals("gaps", "times")
+
+    def _with_totals(self, step_role: str, total_role: str) -> Plan:
+        kind = self.options.kind
+        steps = self.having(step_role)
+        # A plain "FT" outranks "FT (min)", which is the same times in another unit.
+        totals = sorted(self.having(total_role), key=lambda column: self.headers[column].aside)
+        if not steps or (kind == total_role and totals):
+            column = self.only(totals, f"the {'failure times' if step_role == 'gaps' else 'running counts'}")
+            return Plan("gaps" if kind == "gaps" else total_role, column)
+        column = self.only(steps, f"the {step_role}")
+        values = self.shape(column)
+        if step_role == "gaps" and not totals:
+            totals = [c for c in self.having("time") if mostly_rises(self.shape(c))][:1]
+            totals = [c for c in totals if self.headers[c].word in ("t", "time", "times")]
+        suspect = step_role == "counts" and self.headers[column].word != "fc" and not totals and not kind
+        if suspect and len(values) >= TELLING_LENGTH and only_rises(values) and len(set(values.tolist())) > 3:
+            raise DataError(
+                f"The counts in {self.table.label(column)} only ever rise, so they may be running totals. "
+                "Pass kind='cumulative' if so, or kind='counts' if not."
+            )
+        return Plan(kind or step_role, column, totals)
+
+    def _dated(self) -> Plan:
+        created = self.having("created")
+        candidates = created or self.having("dated")
+        if not candidates:
+            raise self._nothing_found()
+        column = self.only(candidates, "the dates of the failures")
+        settled = self.options.kind == "dates" or self.options.start is not None or self.options.period
+        if not created and not settled:
+            # Beside a bare date, a column of numbers may well be each day's count.
+            rivals = self.having("time") + ([] if self.having("text") else self.having(None))
+            self.only([column, *rivals], "the failures")
+        return Plan("dates", column)
+
+    def _unnamed(self) -> Plan:
+        kind = self.options.kind
+        if kind in ("counts", "cumulative"):
+            candidates = self.having(None) or self.having("time", "number")
+            if len(candidates) == 2 and mostly_rises(self.shape(candidates[0])) and kind == "counts":
+                self.roles[candidates.pop(0)] = "ends"
+        else:
+            candidates = self.having("time", "lengths", None)
+            candidates = candidates or [c for c in self.having("period") if not numbers_rows(self.shape(c))]
+        if not candidates and len(self.roles) == 1 and not self.having("later", "detail", "row name"):
+            candidates = [0]
+        if not candidates:
+            raise self._nothing_found()
+        if len(candidates) == 2 and kind != "times":
+            steps, totals = sorted(candidates, key=lambda column: self.shape(column).sum())
+            first, second = self.shape(steps), self.shape(totals)
+            if len(first) == len(second) > 2 and disagreement(first, second) is None:
+                self.roles[totals] = "detail"
+                return Plan(kind or self._unnamed_kind(steps, rising_is_fine=True), steps, [totals])
+        column = self.only(candidates, "the failures")
+        self.roles[column] = None
+        return Plan(kind or self._unnamed_kind(column), column)
+
+    def _unnamed_kind(self, column: int, rising_is_fine: bool = False) -> str:
+        """Gaps, as in R, unless the values or their company say otherwise."""
+        table, values, header = self.table, self.shape(column), self.headers[column]
+        label = table.label(column)
+        values = values[:-1] if len(values) and values[-1] < 0 else values
+        if self.contents[column] not in ("numbers", "clock"):
+            return "gaps"
+        if self.options.ends is not None or self.options.lengths is not None:
+            return "counts"
+        rises = mostly_rises(values) and not rising_is_fine
+        if rises and header.role == "time" and "time" in header.word and len(values) >= TELLING_LENGTH:
+            table.notes.append(f"As {label} rises, it is read as failure times; for gaps, pass kind='gaps'.")
+            return "times"
+        if rises:
+            doubt = f"The values in {label} only ever rise, so they are probably failure times"
+            doubt = doubt if only_rises(values) else doubt.replace("only ever", "nearly always")
+            if len(values) >= TELLING_LENGTH:
+                raise DataError(f"{doubt}. Pass kind='times' if so, or kind='gaps' if they are gaps.")
+            if len(values) > 2:
+                warn(f"The few values in {label} rise, but are read as gaps; for times, pass kind='times'.")
+        if len(values) >= 8 and only_rises(-values):
+            raise DataError(
+                f"The values in {label} only ever fall, so they may be failure times, newest first. "
+                "Sort them and pass kind='times', or pass kind='gaps'."
+            )
+        numbered = [c for c in self.having("row name") if not table.names[c] and not any(table.names)]
+        numbered += [c for c in self.having("row name") if table.names[c] and self.headers[c].role is None]
+        beside = self.having("period", "ends", "dated", "time") if header.role != "time" else []
+        likely = are_whole(values) and values.max(initial=0) <= _LARGEST_LIKELY_COUNT
+        likely = likely and (bool(beside) or any(self.shape(c)[:1].tolist() == [1] for c in numbered))
+        periods = any(numbers_rows(self.shape(c)) for c in self.having("period")) and header.role != "time"
+        if likely or periods or (header.role is None and hints_at_other_than_gaps(table.names[column])):
+            raise DataError(
+                f"Nothing says what {label} holds. Pass kind='gaps', kind='times' or kind='counts'."
+            )
+        table.notes.append(
+            f"Nothing says what {label} holds, so it is read as gaps between failures; "
+            "if not, pass kind='times' or kind='counts'."
+        )
+        if not any(table.names) and table.place == "row" and table.columns[column][0] == "0":
+            table.notes.append("The first value, 0, is read as a gap; if pandas wrote it, pass header=1.")
+        return "gaps"
+
+    def _add_axis(self, plan: Plan) -> None:
+        """Find where each interval of counts ends."""
+        if plan.lengths is not None:
+            return
+        if chosen := self.having("chosen ends", "chosen lengths"):
+            plan.ends, plan.lengths = (
+                (chosen[0], None) if self.options.ends is not None else (None, chosen[0])
+            )
+            return
+        ends, lengths = self.having("ends", "times"), self.having("lengths", "gaps")
+        for column in self.having("time"):
+            values = self.shape(column)
+            if self.headers[column].word == "t" or mostly_rises(values) or len(values) == 1:
+                ends.append(column)
+            elif len(values) > 3 and (np.diff(values) > 0).sum() >= len(values) - 2:
+                ends.append(column)
+            else:
+                lengths.append(column)
+        periods = self.having("period")
+        if lengths:
+            plan.lengths = self.only(lengths, "the intervals' lengths", "lengths")
+        if ends:
+            plan.ends = self.only(ends, "the intervals' ends", "ends")
+        elif lengths:
+            plan.number = next((c for c in periods if self.shape(c)[:1].tolist() == [1]), None)
+            plan.number = plan.number if plan.number is None or self.shape(plan.number)[1:2] < 4 else None
+        elif dated := self.having("dated", "created"):
+            plan.dates = self.only(dated, "the intervals' dates", "ends")
+        elif periods:
+            plan.ends = self.only(periods, "the intervals' ends", "ends")
+        else:
+            for column in set(self.having(None)) - {plan.column, *plan.checks}:
+                if only_rises(self.shape(column)) and not counts_up(self.shape(column)):
+                    raise DataError(
+                        f"The values in {self.table.label(column)} rise, so they may be the intervals' ends. "
+                        f"Pass ends={self.table.key(column)} if so, or delete the column."
+                    )
+        for column in (plan.ends, plan.lengths):
+            if column is not None and self.roles[column] == "time" and self.headers[column].word != "t":
+                read, other = ("ends", "lengths") if column == plan.ends else ("lengths", "ends")
+                self.table.notes.append(
+                    f"The values in {self.table.label(column)} are read as the intervals' {read}; "
+                    f"if they are {other}, pass {other}={self.table.key(column)}."
+                )
+
+    def _add_indicator(self, plan: Plan) -> None:
+        flags = [c for c in self.having("indicator", "flag", "censored") if c != plan.column]
+        if not flags:
+            return
+        column = min(flags, key=lambda c: self.roles[c] == "flag")
+        values = self.shape(column)
+        if self.roles[column] != "flag" or (values[:-1] == 1).all():
+            plan.indicator = column
+        elif values.any() and self.options.column is None:
+            raise DataError(
+                f"The zeros in {self.table.label(column)} may mark time without failure. If so, name it "
+                f"'indicator'; if not, pass column={self.table.key(plan.column)}."
+            )
+
+    def _refuse_summary_row(self) -> None:
+        for column, cells in enumerate(self.table.columns):
+            for index in range(max(1, len(cells) - 3), len(cells)):
+                cell = cells[index]
+                if (
+                    isinstance(cell, str)
+                    and _SUMMARY.fullmatch(cell)
+                    and self.headers[column].role != "detail"
+                ):
+                    raise self.table.error(index, column, f"{shown(cell)} marks a summary. Delete the row.")
+
+    def _nothing_found(self) -> DataError:
+        table = self.table
+        usable = [c for c, content in enumerate(self.contents) if content in ("numbers", "dates")]
+        names = listed([table.key(column) for column in range(len(table.names))])
+        example = table.key(usable[-1] if usable else 0)
+        return DataError(
+            f"No column is known to hold gaps, failure times, counts or the dates of failures; there are {names}. "
+            f"Choose one, as in column={example}."
+        )
