@@ -1,0 +1,71 @@
+"""The parametric bootstrap: refit a model to records drawn from its own fit."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array, whole_number
+from ..errors import DataError
+from ..fit import Fit
+from ..models import draw_like, maximum, process_of
+from ..workers import Workers, job_seeds, run_jobs
+
+Statistic = Callable[[Fit, np.random.Generator], Any]
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """`values` has a row for each replicate that gave a fit, those at a limit included.
+
+    `failed` counts the others: records without a failure, or that the model refused.
+    """
+
+    values: Array
+    at_limit: int
+    at_boundary: int
+    failed: int
+
+    @property
+    def total(self) -> int:
+        return len(self.values) + self.failed
+
+    def interval(self, level: float) -> tuple[Array, Array]:
+        """Percentile limits. They are values that occurred, so an infinite one stays infinite."""
+        ordered = np.sort(self.values, axis=0)
+        rank = max(int((len(ordered) + 1) * (1 - level) / 2 + 1e-9), 1)
+        return ordered[rank - 1], ordered[-rank]
+
+    def describe(self) -> str:
+        """How the replicates ended, in a sentence."""
+        return (
+            f"Of {self.total} bootstrap replicates, {self.at_limit} hit a limit and {self.at_boundary} a "
+            f"boundary, and were kept; {self.failed} could not be fitted."
+        )
+
+
+def bootstrap(fit: Fit, statistic: Statistic, replicates: int, seed: Any, workers: Workers) -> Replicates:
+    """`statistic(refit, rng)`, a number or an array of them, over records observed as the fit's were."""
+    seeds = job_seeds(seed, whole_number(replicates, "replicates"))
+    outcomes = run_jobs(partial(_replicate, fit, statistic), seeds, workers, "bootstrap")
+    statuses = Counter(status for status, _ in outcomes)
+    if statuses["failed"] == replicates:
+        raise DataError(
+            f"None of {replicates} records drawn from this {fit.model} fit could be fitted again."
+        )
+    values = np.array([value for status, value in outcomes if status != "failed"], dtype=float)
+    return Replicates(values, statuses["limit"], statuses["boundary"], statuses["failed"])
+
+
+def _replicate(fit: Fit, statistic: Statistic, seed: np.random.SeedSequence) -> tuple[str, Any]:
+    rng = np.random.default_rng(seed)
+    try:
+        refit = maximum(draw_like(process_of(fit), fit.data, rng), fit.model)
+    except DataError:
+        return "failed", None
+    return refit.status, statistic(refit, rng)

@@ -1,0 +1,80 @@
+"""Power laws: Duane's model, and the square law that is the limit of the delayed S."""
+
+from __future__ import annotations
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from ..checks import Array
+from .base import POSITIVE, Parameters
+from .climb import Peak
+from .curves import Curve, Power
+from .numerics import root_above_zero
+from .poisson import PoissonModel
+
+
+def best_power(model: PoissonModel) -> float:
+    """The exponent at which the likelihood of a power law peaks."""
+    if model.data.kind == "times":
+        return float(-1 / np.log(model.times).mean())
+    later = model.lefts > 0
+    spans, counts = np.log1p(model.widths[later] / model.lefts[later]), model.counts[later]
+    depth = -float(model.counts @ np.log(np.minimum(model.lefts + model.widths, 1.0)))
+
+    def score_times_power(power: float) -> float:
+        shares = power * spans / np.expm1(power * spans) if power else 1.0
+        return float(np.sum(counts * shares)) - power * depth
+
+    return root_above_zero(score_times_power)
+
+
+class Duane(PoissonModel):
+    """Mean value rho·t^theta. The coordinate is log theta."""
+
+    name = "duane"
+    space: ClassVar = {"rho": POSITIVE, "theta": POSITIVE}
+    contains = ("homogeneous_poisson",)
+    meaning = "failures follow a power law with no sign of running out, so their total cannot be estimated"
+    at_time_zero, burst_width = "unbounded", 1
+    box = ((-60.0, 60.0),)
+
+    @classmethod
+    def curve(cls, parameters: Parameters) -> Curve:
+        return Power(parameters["theta"])
+
+    def working_curve(self, *shape: Array) -> Curve:
+        return Power(np.exp(shape[0]))
+
+    def natural(self, log_total: Array, *shape: Array) -> dict[str, Array]:
+        theta = np.exp(shape[0])
+        return {"log_rho": log_total - theta * math.log(self.end), "theta": theta}
+
+    def peaks(self) -> list[Peak]:
+        return [self.peak_at(math.log(best_power(self)))]
+
+    def narrows_to(self, time: float) -> bool:
+        return time >= 1 - 1e-12
+
+    def burst_values(self, time: float) -> dict[str, float]:
+        return {"rho": float(self.n), "theta": 0.0}
+
+
+class SquareLaw(PoissonModel):
+    """Mean value rho·t²."""
+
+    name = "square_law"
+    space: ClassVar = {"rho": POSITIVE}
+    meaning = "the failure rate is still rising, so these data show no reliability growth"
+    at_time_zero = "zero"
+
+    @classmethod
+    def curve(cls, parameters: Parameters) -> Curve:
+        return Power(2.0)
+
+    def working_curve(self, *shape: Array) -> Curve:
+        return Power(2.0)
+
+    def natural(self, log_total: Array, *shape: Array) -> dict[str, Array]:
+        return {"log_rho": log_total - 2 * math.log(self.end)}

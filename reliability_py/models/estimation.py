@@ -1,0 +1,139 @@
+"""From a record and a model's name to the true maximum of the likelihood, and from a fit to its process."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ..data import FailureData, as_data
+from ..errors import DataError, NoFiniteMaximumWarning, warn
+from ..fit import Fit
+from .base import Estimate, Parameters, plain
+from .numerics import silent
+from .process import Process
+from .registry import get_model
+
+# Past this, a parameter is too near the end of floating point to stand for its logarithm.
+_LARGEST_LOG = 690.0
+
+
+def fit_model(data: Any, model: str) -> Fit:
+    """The global maximum of a model's likelihood. It needs no starting values, in any unit of time.
+
+    `data` is a `FailureData` or a sequence of gaps, and `model` one of `model_names()`. Where the supremum
+    lies at infinity, `status` is "limit", `limit` is the limiting model's fit, and one
+    `NoFiniteMaximumWarning` says what that means. Data that the model cannot use raise `DataError`.
+
+    >>> import reliability_py as rel
+    >>> rel.fit_model(rel.datasets.sys1(), "goel_okumoto")
+    goel_okumoto (mle) on 136 failures
+      alpha    142.881
+      beta     3.42038e-05
+      loglik   -974.8065
+      status   maximum
+    """
+    return announced(maximum(as_data(data), model))
+
+
+def announced(fit: Fit) -> Fit:
+    """`fit`, after the one warning that a limit gets."""
+    if fit.status == "limit":
+        warn(fit.message, NoFiniteMaximumWarning)
+    return fit
+
+
+def mle_exists(data: Any, model: str) -> bool:
+    """Whether the likelihood has a finite maximum, inside the parameter space or on its edge.
+
+    Data of the wrong kind, or too few, raise `DataError`.
+
+    >>> mle_exists([1, 2, 4, 8], "jelinski_moranda"), mle_exists([8, 4, 2, 1], "jelinski_moranda")
+    (True, False)
+    """
+    record = as_data(data)
+    get_model(model).check(record)
+    try:
+        return maximum(record, model).status != "limit"
+    except DataError:
+        return False
+
+
+@silent
+def maximum(data: FailureData, model: str) -> Fit:
+    """`fit_model` without the warning, for code that refits many times and reads `status`."""
+    definition = get_model(model)
+    return _as_fit(definition.name, data, definition(data).estimate())
+
+
+def _as_fit(model: str, data: FailureData, estimate: Estimate) -> Fit:
+    parameters = {name: float(value) for name, value in plain(estimate.values).items()}
+    edge = estimate.edge
+    if edge is not None and edge.status == "limit":
+        limit = maximum(data, edge.what)
+        limit = limit.limit or limit
+        runaways = [f"{name} → {value:g}" for name, value in parameters.items() if _ran_away(value)]
+        message = (
+            f"{model} has no finite maximum on these data ({', '.join(runaways)}). "
+            f"Its limit is {limit.model}: {get_model(limit.model).meaning}."
+        )
+        return Fit(model, parameters, data, limit.loglik, "limit", message, limit, details=estimate.details)
+    logs = {
+        name: x for name, x in estimate.values.items() if name.startswith("log_") and abs(x) > _LARGEST_LOG
+    }
+    message = "The maximum of the likelihood." if edge is None else f"The maximum is on an edge. {edge.what}"
+    for name, value in logs.items():
+        message += f" {name.removeprefix('log_')} is beyond floating point; {name} = {value:.6g} stands in."
+    status = "maximum" if edge is None else edge.status
+    return Fit(model, parameters, data, estimate.loglik, status, message, details=estimate.details | logs)
+
+
+def _ran_away(value: float) -> bool:
+    return value == 0 or math.isinf(value)
+
+
+def exact_parameters(parameters: Parameters) -> dict[str, float]:
+    """The parameters, with the logarithms that a fit keeps of those beyond floating point."""
+    details: Mapping[str, Any] = parameters.details if isinstance(parameters, Fit) else {}
+    return {**parameters, **{name: value for name, value in details.items() if name.startswith("log_")}}
+
+
+@silent
+def log_likelihood(data: Any, model: str, parameters: Parameters) -> float:
+    """The log-likelihood at any parameters, with every constant; −inf outside the parameter space.
+
+    >>> round(log_likelihood([10, 30], "homogeneous_poisson", {"rate": 0.05}), 4)
+    -7.9915
+    """
+    record, definition = as_data(data), get_model(model)
+    if record.kind == "counts" and not definition.takes_counts:
+        definition.check(record)
+    values = named_parameters(model, parameters)
+    if not definition.admits(values, record):
+        return -math.inf
+    loglik = definition.process(values).loglik(record)
+    return -math.inf if math.isnan(loglik) else loglik
+
+
+def named_parameters(model: str, parameters: Parameters) -> dict[str, float]:
+    """`exact_parameters`, after checking that they are this model's."""
+    names = list(get_model(model).space)
+    if not isinstance(parameters, Mapping) or set(parameters) != set(names):
+        given = list(parameters) if isinstance(parameters, Mapping) else parameters
+        raise ValueError(f"{model} needs a mapping of the parameters {', '.join(names)}, not {given!r}.")
+    return exact_parameters(parameters)
+
+
+@silent
+def process_of(fit: Fit) -> Process:
+    """The process that a fit describes: at a limit, that of the limiting model."""
+    if not isinstance(fit, Fit):
+        raise TypeError(f"A Fit is needed, such as fit_model(data, model) returns, not {type(fit).__name__}.")
+    fit = fit.limit or fit
+    definition, values = get_model(fit.model), exact_parameters(fit)
+    if fit.status == "not_maximum" and not definition.admits(values):
+        raise ValueError(
+            f"These parameters lie outside the space of {fit.model}, so they describe no process. "
+            f"Use fit_model(data, {fit.model!r})."
+        )
+    return definition.process(values)

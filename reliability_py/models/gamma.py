@@ -1,0 +1,101 @@
+"""Mean values alpha·F(t) with F a gamma distribution: of any shape, and of shape 2, the delayed S."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..checks import Array
+from ..data import FailureData
+from .base import POSITIVE, Edge, Parameters
+from .climb import Point
+from .curves import Curve, Density
+from .distributions import LogGamma
+from .duane import best_power
+from .location_scale import BellShaped
+from .poisson import PoissonModel
+
+
+def _gamma_curve(shape: Any, rate: Any, centre: Any) -> Density:
+    return Density(LogGamma(shape), True, np.log(centre), np.log(rate * centre / shape), np.ones_like(rate))
+
+
+class Gamma(BellShaped):
+    """F gamma with this shape and rate."""
+
+    name = "gamma"
+    space: ClassVar = {"alpha": POSITIVE, "shape": POSITIVE, "rate": POSITIVE}
+    contains = ("homogeneous_poisson", "duane", "goel_okumoto", "delayed_s")
+    at_time_zero = "unbounded"
+
+    def __init__(self, data: FailureData) -> None:
+        super().__init__(data)
+        # About the mean time, since the mean log time of a small shape lies far out in the tail.
+        self.centre, deviation = self.moments(logarithmic=False)
+        self.spread = deviation / self.centre
+
+    @classmethod
+    def curve(cls, parameters: Parameters) -> Curve:
+        shape, rate = np.float64(parameters["shape"]), parameters["rate"]
+        return _gamma_curve(shape, rate, shape / rate)
+
+    def _shape_and_rate(self, *shape: Array) -> tuple[Array, Array]:
+        slope, bend = self.slope_and_bend(*shape)
+        decay = bend / self.spread**2
+        return slope / self.spread + decay, decay / self.centre
+
+    def working_curve(self, *shape: Array) -> Curve:
+        return _gamma_curve(*self._shape_and_rate(*shape), self.centre)
+
+    def natural(self, log_total: Array, *shape: Array) -> dict[str, Array]:
+        power, rate = self._shape_and_rate(*shape)
+        face = shape[1] == 0
+        log_alpha = np.where(face, np.inf, self.log_eventual(log_total, *shape))
+        return {"log_alpha": log_alpha, "shape": power, "rate": np.where(face, 0.0, rate / self.end)}
+
+    def starts(self) -> Iterable[Point]:
+        return [(math.asinh(best_power(self) * self.spread), 0.0), (0.0, math.log(2))]
+
+    def edge(self, *shape: float) -> Edge | None:
+        return Edge("limit", "duane") if shape[1] == 0 else None
+
+    def burst_values(self, time: float) -> dict[str, float]:
+        return {"alpha": float(self.n), "shape": math.inf if time else 0.0, "rate": math.inf}
+
+
+class DelayedS(PoissonModel):
+    """Mean value alpha·(1 − (1 + beta·t)·exp(−beta·t)). The coordinate is log(1 + beta·end)."""
+
+    name = "delayed_s"
+    space: ClassVar = {"alpha": POSITIVE, "beta": POSITIVE}
+    finite, at_time_zero, burst_width = True, "zero", 1
+    box = ((0.0, 700.0),)
+
+    @classmethod
+    def curve(cls, parameters: Parameters) -> Curve:
+        return Gamma.curve({"shape": 2.0, "rate": parameters["beta"]})
+
+    def working_curve(self, *shape: Array) -> Curve:
+        rate = np.maximum(np.expm1(shape[0]), 1e-15)
+        return _gamma_curve(2.0, rate, np.minimum(2 / rate, 1.0))
+
+    def natural(self, log_total: Array, *shape: Array) -> dict[str, Array]:
+        log_alpha = np.where(shape[0] == 0, np.inf, self.log_eventual(log_total, *shape))
+        return {"log_alpha": log_alpha, "beta": np.expm1(shape[0]) / self.end}
+
+    def starts(self) -> Iterable[Point]:
+        mean = (
+            self.times.mean()
+            if self.data.kind == "times"
+            else self.counts @ (self.lefts + self.widths / 2) / self.n
+        )
+        return [(math.log1p(2 / mean),)]
+
+    def edge(self, *shape: float) -> Edge | None:
+        return Edge("limit", "square_law") if shape[0] == 0 else None
+
+    def burst_values(self, time: float) -> dict[str, float]:
+        return {"alpha": float(self.n), "beta": math.inf}

@@ -1,0 +1,98 @@
+"""A model with its parameters set: the random process that forecasts and simulations ask."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array
+from ..data import FailureData
+from .numerics import silent, summed
+
+_MOST_FAILURES = 20_000_000
+
+
+class Process(ABC):
+    """Failures in time, from time 0. Arguments broadcast, times may be infinite, and NumPy never warns.
+
+    A gap is named by the `count` of failures before it and the time of the `last` of them.
+    """
+
+    caveat: str | None = None
+    """A sentence on where this process goes beyond the model's own definition."""
+
+    @abstractmethod
+    def log_rate(self, count: Any, last: Any, wait: Any) -> Array:
+        """The log failure rate once the gap has lasted `wait`."""
+
+    @abstractmethod
+    def hazard(self, count: Any, last: Any, wait: Any) -> Array:
+        """Minus the log of the probability that the gap outlasts `wait`."""
+
+    @abstractmethod
+    def wait_for(self, count: Any, last: Any, hazard: Any) -> Array:
+        """The inverse of `hazard`; infinite where it is never reached."""
+
+    @abstractmethod
+    def mean_value(self, times: Any) -> Array:
+        """The expected number of failures up to each time."""
+
+    @abstractmethod
+    def intensity(self, times: Any) -> Array:
+        """The slope of `mean_value`."""
+
+    @abstractmethod
+    def reliability(self, starts: Any, mission: float) -> Array:
+        """The probability of no failure for the length of `mission` after each start."""
+
+    @abstractmethod
+    def after(self, data: FailureData) -> Process:
+        """The future, given the record: a process whose time 0 is the end of `data`."""
+
+    @abstractmethod
+    def advance(self, rng: np.random.Generator, count: int, last: float, size: int) -> Array:
+        """The times of the next `size` failures, infinite for those that never come."""
+
+    def chance_of_fewer(self, n: int) -> float:
+        """The probability that the `n`th failure never comes."""
+        return 0.0
+
+    @silent
+    def loglik(self, data: FailureData) -> float:
+        def gap_terms(count: Array, last: Array, gap: Array) -> Array:
+            return self.log_rate(count, last, gap) - self.hazard(count, last, gap)
+
+        lasts = np.concatenate(([0.0], data.times[:-1]))
+        total = summed(gap_terms, 1, np.arange(float(data.n)), lasts, data.gaps)
+        if data.quiet_time > 0:
+            total = total - self.hazard(data.n, data.times[-1], data.quiet_time)
+        return float(total)
+
+    @silent
+    def draw(self, rng: np.random.Generator, n: int | None = None, end: float = math.inf) -> Array:
+        """Failure times up to the `n`th or to `end`, whichever is first; fewer if the faults run out."""
+        parts: list[Array] = []
+        count, last = 0, 0.0
+        while (n is None or count < n) and last <= end and last < math.inf:
+            if count > _MOST_FAILURES:
+                raise ValueError(
+                    f"The process gives over {_MOST_FAILURES:,} failures; choose an earlier end."
+                )
+            size = max(256, count) if n is None else min(n - count, _MOST_FAILURES)
+            parts.append(self.advance(rng, count, last, size))
+            count, last = count + size, float(parts[-1][-1])
+        times = np.concatenate(parts)
+        return times[(times <= end) & (times < math.inf)]
+
+    def draw_counts(self, rng: np.random.Generator, times: Array, size: int) -> Array:
+        """The running count at each of the rising, finite `times`, in `size` runs: a row a run."""
+        runs = (self.draw(rng, end=float(times[-1])) for _ in range(size))
+        return np.array([run.searchsorted(times, "right") for run in runs], dtype=float)
+
+
+def observed_gaps(data: FailureData) -> Array:
+    """The gaps, and the unfinished one at the end if there is one."""
+    return np.append(data.gaps, data.quiet_time) if data.quiet_time > 0 else data.gaps

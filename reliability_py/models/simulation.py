@@ -1,0 +1,92 @@
+"""Made-up records from a model."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..checks import non_negative_series, positive_number, real_number, whole_number
+from ..data import FailureData
+from ..errors import DataError
+from ..fit import Fit
+from .base import Parameters
+from .estimation import named_parameters, process_of
+from .numerics import silent
+from .process import Process
+from .registry import get_model
+
+
+@silent
+def simulate(
+    model: Fit | str,
+    parameters: Parameters | None = None,
+    *,
+    n: int | None = None,
+    end: float | None = None,
+    ends: Any = None,
+    seed: Any = None,
+) -> FailureData:
+    """A random record from a `Fit`, or from a model's name and a mapping of its parameters.
+
+    Observation stops at the `n`th failure or at the time `end`, whichever is given and comes first; with
+    `ends`, failures are counted in the intervals that end there. A fit is by default observed as its own
+    data were. The record is shorter than `n` if the faults run out, and one without any failure is a
+    `DataError`. `seed` is a number or a NumPy generator.
+
+    >>> simulate("jelinski_moranda", {"N": 50, "phi": 0.01}, n=20, seed=1).n
+    20
+    >>> simulate("goel_okumoto", {"alpha": 100, "beta": 0.2}, ends=range(1, 13), seed=1).size
+    12
+    """
+    if isinstance(model, Fit) and parameters is not None:
+        raise ValueError("A Fit has its own parameters; give n=, end= or ends= by name.")
+    process = process_of(model) if isinstance(model, Fit) else _named_process(model, parameters)
+    rng = np.random.default_rng(seed)
+    if ends is not None:
+        if n is not None or end is not None:
+            raise ValueError("ends= fixes the observation by itself; leave out n= and end=.")
+        intervals = FailureData.from_counts(np.ones(len(ends := non_negative_series(ends, "ends"))), ends)
+        return draw_like(process, intervals, rng)
+    if n is not None or end is not None:
+        most = None if n is None else whole_number(n, "n")
+        return _draw_times(process, rng, most, math.inf if end is None else positive_number(end, "end"))
+    if isinstance(model, Fit):
+        return draw_like(process, model.data, rng)
+    raise ValueError("Say when observation stops: n= failures, end= a time, or ends= of intervals.")
+
+
+def draw_like(process: Process, data: FailureData, rng: np.random.Generator) -> FailureData:
+    """A record observed as `data` was; `DataError` if it holds no failure.
+
+    One that ended at a failure ends at the same number of failures, unless the process is one of chance
+    totals, which may never reach that number: then, like any other, it ends at the same time.
+    """
+    if data.kind == "counts":
+        counts = np.diff(process.draw_counts(rng, data.ends, 1)[0], prepend=0.0)
+        if not counts.any():
+            raise _nothing_drawn()
+        return FailureData.from_counts(counts, data.ends)
+    if data.quiet_time == 0 and process.chance_of_fewer(data.n) < 1e-9:
+        return _draw_times(process, rng, data.n, math.inf)
+    return _draw_times(process, rng, None, data.end)
+
+
+def _draw_times(process: Process, rng: np.random.Generator, n: int | None, end: float) -> FailureData:
+    times = process.draw(rng, n, end)
+    if len(times) == 0:
+        raise _nothing_drawn()
+    return FailureData.from_times(times, None if len(times) == n or end == math.inf else end)
+
+
+def _nothing_drawn() -> DataError:
+    return DataError("The simulated record holds no failure. Observe for longer, or try another seed.")
+
+
+def _named_process(model: str, parameters: Any) -> Process:
+    definition = get_model(model)
+    values = {name: real_number(x, name) for name, x in named_parameters(model, parameters).items()}
+    if not definition.admits(values):
+        raise ValueError(f"The parameters {values} lie outside the space of {model}.")
+    return definition.process(values)
