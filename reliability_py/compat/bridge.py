@@ -1,0 +1,130 @@
+"""Calling a live R, and the Reliability package in it, through rpy2. Nothing else needs R."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import os
+import shutil
+import subprocess
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+_RPY2_ADVICE = "On R 4.2, use: pip install rpy2==3.5.17. On a current R, use: pip install --upgrade rpy2."
+_PACKAGE_ADVICE = (
+    "Reliability 0.0-2 is in CRAN's archive. Put it in a library that R searches, or name its library in the "
+    "environment variable R_LIBS before starting Python, and check that library(Reliability) works in R."
+)
+_GUARDED_CALL = """function(f, args, seed) tryCatch({
+    if (!is.null(seed)) set.seed(seed)
+    suppressWarnings(do.call(f, args))
+}, error = function(e) structure(conditionMessage(e), class = "failure"))"""
+
+
+class RUnavailableError(RuntimeError):
+    """R, rpy2 or the Reliability package is missing or broken. The message says which, and what to do."""
+
+
+class RError(RuntimeError):
+    """R stopped with this error."""
+
+
+@functools.cache
+def start_r() -> ModuleType:
+    """rpy2's low-level interface, with R running. That one ignores any converters the user has turned on."""
+    faults = [fault for fault in (_fault_of_r(), _fault_of_rpy2()) if fault]
+    if faults:
+        raise RUnavailableError(" ".join(faults))
+    try:
+        rinterface = importlib.import_module("rpy2.rinterface")
+        rinterface.initr()
+    except Exception as error:  # A mismatch with R shows as anything from OSError to cffi's own errors.
+        raise RUnavailableError(_broken_rpy2(error)) from error
+    return rinterface
+
+
+def _fault_of_r() -> str | None:
+    """Try R in a process of its own, since an embedded R that fails to start takes Python with it."""
+    home = os.environ.get("R_HOME")
+    program = shutil.which("R", path=os.path.join(home, "bin") if home else None)
+    if program is None:
+        where = f"under R_HOME={home}" if home else "on the PATH"
+        return f"R is missing: there is no R {where}. Install R, and put it on the PATH or set R_HOME to it."
+    command = [program, "--vanilla", "--slave", "-e", "invisible(0)"]
+    try:
+        subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, timeout=120, check=True)
+    except (OSError, subprocess.SubprocessError) as error:
+        said = _one_line((getattr(error, "stderr", None) or b"").decode(errors="replace") or error)
+        return f"R is broken: {program} does not run ({said}). Reinstall R, or set R_HOME to one that works."
+    return None
+
+
+def _fault_of_rpy2() -> str | None:
+    """The top of rpy2 imports without R, so its absence can be told even when R is missing too."""
+    try:
+        importlib.import_module("rpy2")
+    except Exception as error:
+        absent = isinstance(error, ModuleNotFoundError) and error.name in ("rpy2", None)
+        return f"rpy2 is missing. {_RPY2_ADVICE}" if absent else _broken_rpy2(error)
+    return None
+
+
+def _broken_rpy2(error: Exception) -> str:
+    return f"rpy2 is broken: it is installed but cannot start this R ({_one_line(error)}). {_RPY2_ADVICE}"
+
+
+def _one_line(text: object) -> str:
+    return " ".join(str(text).split())
+
+
+def call(function: str, *args: Any, seed: int | None = None, **named: Any) -> Any:
+    """Call the R function that the R code `function` gives, after `set.seed(seed)` if there is a seed.
+
+    Numbers, sequences, text and dicts go in as R's vectors and lists. A named list comes back as a dict,
+    and a vector as a list. R's warnings are dropped, and its errors raise `RError`.
+    """
+    r = start_r()
+    arguments = r.baseenv["list"](*map(_to_r, args), **{name: _to_r(value) for name, value in named.items()})
+    result = r.evalr(_GUARDED_CALL)(r.evalr(function), arguments, _to_r(seed))
+    if "failure" in result.rclass:
+        raise RError(result[0])
+    return _from_r(result)
+
+
+def _to_r(value: Any) -> Any:
+    r = start_r()
+    if value is None:
+        return r.NULL
+    if isinstance(value, bool | str | r.Sexp):
+        return value
+    if isinstance(value, dict):
+        return r.baseenv["list"](**{name: _to_r(item) for name, item in value.items()})
+    return r.FloatSexpVector(np.asarray(value, dtype=float).ravel().tolist())
+
+
+def _from_r(value: Any) -> Any:
+    r = start_r()
+    if isinstance(value, r.ListSexpVector):
+        return {name: _from_r(item) for name, item in zip(value.names, value, strict=True)}
+    return None if value.typeof == r.RTYPES.NILSXP else list(value)
+
+
+def require_package() -> None:
+    """Raise `RUnavailableError` unless R can load Reliability."""
+    if call("system.file", package="Reliability") == [""]:
+        searched = ", ".join(call(".libPaths"))
+        raise RUnavailableError(f"The R package Reliability is missing from {searched}. {_PACKAGE_ADVICE}")
+    try:
+        call('function() { loadNamespace("Reliability"); NULL }')
+    except RError as error:
+        raise RUnavailableError(
+            f"The R package Reliability is broken: R cannot load it ({_one_line(error)}). {_PACKAGE_ADVICE}"
+        ) from error
+
+
+def call_package(name: str, *args: Any, **named: Any) -> Any:
+    """Call Reliability's twin of the Python function `name`: a dict of parameters, or a list of values."""
+    result = call(f"Reliability::{name.replace('_', '.')}", *args, **named)
+    return {key: value[0] for key, value in result.items()} if isinstance(result, dict) else result

@@ -1,0 +1,259 @@
+"""R's six plots. Each draws on `ax`, or on a new pyplot figure, and returns the Axes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..checks import Array, real_number
+from ..data import FailureData, as_data
+from ..errors import DataError, warn
+from ..plots.axes import axes_or_new
+from .estimators import checked_linear
+from .mean_values import finite_parameter, mvf_duane, mvf_mor, mvf_musa, mvf_ver_lin, mvf_ver_quad
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ONE_CURVE = "Cumulated failures and estimated mean value function"
+_ALL_CURVES = "Cumulated failures and estimated mean value functions"
+# Okabe and Ito's colours, and dashes too, so that the curves stay apart in grey and for colour-blind readers.
+_STYLES = {
+    "Duane": ("#0072B2", "-"),
+    "Littlewood-Verall": ("#D55E00", "--"),
+    "Moranda-Geometric": ("#009E73", "-."),
+    "Musa-Okumoto": ("#CC79A7", (0, (1, 1))),
+}
+_MOST_MARKERS = 2000
+Curves = dict[str, Array]
+Pair = tuple[float, float]
+
+
+def duane_plot(
+    rho: float,
+    theta: float,
+    t: Any,
+    xlab: str = "time",
+    ylab: str = _ONE_CURVE,
+    main: str | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The failures so far, and Duane's mean value function; R's `duane.plot`. `t` is the gaps.
+
+    >>> duane_plot(rho=0.6, theta=0.47, t=[3, 30, 113, 81]).get_xlabel()
+    'time'
+    """
+    data = _failure_times(t)
+    return _draw_growth(data, {"Duane": mvf_duane(rho, theta, data.times)}, xlab, ylab, main, ax)
+
+
+def littlewood_verall_plot(
+    theta0: float,
+    theta1: float,
+    rho: float,
+    t: Any,
+    linear: bool = True,
+    xlab: str = "time",
+    ylab: str = _ONE_CURVE,
+    main: str | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The failures so far, and the Littlewood-Verrall mean value function; R's `littlewood.verall.plot`.
+
+    `t` is the gaps. Give `linear` as it was given to the estimator.
+
+    >>> import reliability_py as rel
+    >>> t = rel.datasets.dacs136()
+    >>> ax = littlewood_verall_plot(**rel.littlewood_verall(t), t=t)
+    >>> [line.get_label() for line in ax.lines]
+    ['Data', 'Littlewood-Verall']
+    """
+    data = _failure_times(t)
+    curve = _littlewood_verall_curve(theta0, theta1, rho, data, linear)
+    return _draw_growth(data, {"Littlewood-Verall": curve}, xlab, ylab, main, ax)
+
+
+def moranda_geometric_plot(
+    D: float,
+    theta: float,
+    t: Any,
+    xlab: str = "time",
+    ylab: str = _ONE_CURVE,
+    main: str | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The failures so far, and Moranda's mean value function; R's `moranda.geometric.plot`. `t` is the gaps.
+
+    >>> moranda_geometric_plot(0.011, 0.024, [3, 30, 113, 81], main="System 1").get_title()
+    'System 1'
+    """
+    data = _failure_times(t)
+    return _draw_growth(data, {"Moranda-Geometric": _moranda_curve(D, theta, data)}, xlab, ylab, main, ax)
+
+
+def musa_okumoto_plot(
+    theta0: float,
+    theta1: float,
+    t: Any,
+    xlab: str = "time",
+    ylab: str = _ONE_CURVE,
+    main: str | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The failures so far, and Musa-Okumoto's mean value function; R's `musa.okumoto.plot`. `t` is the gaps.
+
+    >>> musa_okumoto_plot(42.1, 0.00027, [3, 30, 113, 81], xlab="seconds").get_xlabel()
+    'seconds'
+    """
+    data = _failure_times(t)
+    return _draw_growth(data, {"Musa-Okumoto": mvf_musa(theta0, theta1, data.times)}, xlab, ylab, main, ax)
+
+
+def total_plot(
+    duane_par1: float,
+    duane_par2: float,
+    lit_par1: float,
+    lit_par2: float,
+    lit_par3: float,
+    mor_par1: float,
+    mor_par2: float,
+    musa_par1: float,
+    musa_par2: float,
+    t: Any,
+    linear: bool = True,
+    xlab: str = "time",
+    ylab: str = _ALL_CURVES,
+    main: str | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The failures so far, and all four mean value functions; R's `total.plot`.
+
+    The parameters come in each estimator's own order, so `*fit.values()` supplies them. `t` is the gaps.
+
+    >>> len(total_plot(0.6, 0.47, 45, 45, 6.2, 0.011, 0.024, 42, 0.00027, [3, 30, 113, 81]).lines)
+    5
+    """
+    data = _failure_times(t)
+    duane, littlewood = (duane_par1, duane_par2), (lit_par1, lit_par2, lit_par3)
+    curves = _four_curves(duane, littlewood, (mor_par1, mor_par2), (musa_par1, musa_par2), data, linear)
+    return _draw_growth(data, curves, xlab, ylab, main, ax)
+
+
+def rel_plot(
+    duane_par1: float,
+    duane_par2: float,
+    lit_par1: float,
+    lit_par2: float,
+    lit_par3: float,
+    mor_par1: float,
+    mor_par2: float,
+    musa_par1: float,
+    musa_par2: float,
+    t: Any,
+    linear: bool = True,
+    ymin: float | None = None,
+    ymax: float | None = None,
+    xlab: str = "time",
+    ylab: str = "relative error",
+    main: str | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The relative error (μ(Tᵢ) − i)/i of all four mean value functions; R's `rel.plot`.
+
+    The arguments are those of `total_plot`. `ymin` and `ymax` fix the vertical axis, which otherwise fits.
+
+    >>> ax = rel_plot(0.6, 0.47, 45, 45, 6.2, 0.011, 0.024, 42, 0.00027, [3, 30, 113, 81], ymin=-1, ymax=2)
+    >>> [float(limit) for limit in ax.get_ylim()]
+    [-1.0, 2.0]
+    """
+    data = _failure_times(t)
+    duane, littlewood = (duane_par1, duane_par2), (lit_par1, lit_par2, lit_par3)
+    curves = _four_curves(duane, littlewood, (mor_par1, mor_par2), (musa_par1, musa_par2), data, linear)
+    limits = _vertical_limits(ymin, ymax)
+    _, failures = data.cumulative()
+    ax = axes_or_new(ax)
+    ax.axhline(0, color="black", linewidth=0.8)
+    _draw_curves(ax, data, {name: (curve - failures) / failures for name, curve in curves.items()})
+    ax.set_ylim(*limits)
+    return _labelled(ax, xlab, ylab, main, "upper right")
+
+
+def _failure_times(t: Any) -> FailureData:
+    data = as_data(t)
+    if data.kind != "times":
+        raise DataError("R's plots need the times between failures, not counts.")
+    return data
+
+
+def _vertical_limits(ymin: Any, ymax: Any) -> tuple[float | None, float | None]:
+    low = None if ymin is None else real_number(ymin, "ymin")
+    high = None if ymax is None else real_number(ymax, "ymax")
+    given = [limit for limit in (low, high) if limit is not None]
+    if not np.isfinite(given).all() or (len(given) == 2 and given[0] >= given[1]):
+        raise ValueError(f"ymin and ymax must be finite, and ymin the lower, not {ymin!r} and {ymax!r}.")
+    return low, high
+
+
+def _littlewood_verall_curve(
+    theta0: float, theta1: float, rho: float, data: FailureData, linear: bool
+) -> Array:
+    if checked_linear(linear):
+        return mvf_ver_lin(theta0, theta1, rho, data.times)
+    return mvf_ver_quad(theta0, theta1, rho, data.gaps)
+
+
+def _moranda_curve(D: float, theta: float, data: FailureData) -> Array:
+    # Without growth the true maximum has theta = 0, where the curve is a straight line.
+    if finite_parameter(theta, "theta") == 0:
+        return finite_parameter(D, "D") * data.times
+    return mvf_mor(D, theta, data.times)
+
+
+def _four_curves(
+    duane: Pair,
+    littlewood: tuple[float, float, float],
+    moranda: Pair,
+    musa: Pair,
+    data: FailureData,
+    linear: bool,
+) -> Curves:
+    return {
+        "Duane": mvf_duane(*duane, data.times),
+        "Littlewood-Verall": _littlewood_verall_curve(*littlewood, data, linear),
+        "Moranda-Geometric": _moranda_curve(*moranda, data),
+        "Musa-Okumoto": mvf_musa(*musa, data.times),
+    }
+
+
+def _draw_growth(
+    data: FailureData, curves: Curves, xlab: str, ylab: str, main: str | None, ax: Axes | None
+) -> Axes:
+    ax = axes_or_new(ax)
+    stride = -(-data.n // _MOST_MARKERS)
+    ax.plot(*data.cumulative(), "o", color="black", markersize=2.5, markevery=stride, label="Data")
+    _draw_curves(ax, data, curves)
+    return _labelled(ax, xlab, ylab, main, "lower right")
+
+
+def _draw_curves(ax: Axes, data: FailureData, curves: Curves) -> None:
+    for name, curve in curves.items():
+        missing = int((~np.isfinite(curve)).sum())
+        if missing:
+            warn(f"The {name} curve has no value at {missing} of {data.n} failures with these parameters.")
+        color, dashes = _STYLES[name]
+        ax.plot(data.times, curve, color=color, linestyle=dashes, linewidth=1.8, label=name)
+
+
+def _labelled(ax: Axes, xlab: str, ylab: str, main: str | None, corner: Any) -> Axes:
+    ax.set(xlabel=xlab, ylabel=ylab)
+    if main is not None:
+        ax.set_title(main)
+    ax.legend(loc=corner)
+    return ax
