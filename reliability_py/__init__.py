@@ -25,8 +25,12 @@ from .compat import (
 from .data import FailureData
 from .errors import DataError, NoFiniteMaximumWarning, NotMaximumWarning
 from .fit import Fit
+from .inference.comparison import compare_models
+from .inference.goodness import goodness_of_fit
+from .inference.trend import trend_test
 from .io import read_failures
 from .models import fit_model, log_likelihood, mle_exists, model_names, simulate
+from .plots.trend import plot_trend
 
 __version__ = "0.1.0"
 
@@ -38,11 +42,13 @@ __all__ = [
     "NotMaximumWarning",
     "OptimError",
     "RUnavailableError",
+    "compare_models",
     "compare_with_r",
     "datasets",
     "duane",
     "duane_plot",
     "fit_model",
+    "goodness_of_fit",
     "littlewood_verall",
     "littlewood_verall_plot",
     "littlewood_verrall",
@@ -58,8 +64,10 @@ __all__ = [
     "mvf_musa",
     "mvf_ver_lin",
     "mvf_ver_quad",
+    "plot_trend",
     "read_failures",
     "rel_plot",
     "simulate",
     "total_plot",
+    "trend_test",
 ]

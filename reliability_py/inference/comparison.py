@@ -1,0 +1,79 @@
+"""Which model describes the record best? Every model's maximum, ranked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..checks import one_of
+from ..data import FailureData, as_data
+from ..fit import Fit
+from ..models import get_model, maximum, model_names
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def compare_models(data: Any, models: Iterable[str] | None = None, *, criterion: str = "aic") -> pd.DataFrame:
+    """A row for each model, best first by `criterion`, "aic" or "bic".
+
+    `models` is by default every model that takes this kind of data. `weight` is the model's share of
+    exp(−criterion/2). `status` and `message` are the fit's; a model at a limit is scored by its supremum,
+    still pays for all its `parameters`, and gives no warning. One that cannot be fitted comes last, with
+    status "failed", weight 0 and the reason as its `message`.
+
+    >>> import reliability_py as rel
+    >>> table = rel.compare_models(rel.datasets.sys1(), ["goel_okumoto", "musa_okumoto", "duane"])
+    >>> table[["loglik", "aic", "weight", "status"]].round(2)
+                  loglik      aic  weight   status
+    model
+    musa_okumoto -967.80  1939.60     0.9  maximum
+    duane        -970.03  1944.06     0.1  maximum
+    goel_okumoto -974.81  1953.61     0.0  maximum
+    """
+    one_of(criterion, "criterion", ("aic", "bic"))
+    return ranked(fit_each(as_data(data), models), criterion)
+
+
+def fit_each(data: FailureData, models: Iterable[str] | None = None) -> dict[str, Fit | str]:
+    """Each model's maximum, or the reason why it has none."""
+    if models is None:
+        models = model_names(data.kind)
+    names = [get_model(name).name for name in ([models] if isinstance(models, str) else models)]
+    if not names:
+        raise ValueError("models is empty: name at least one, or leave it out to compare them all.")
+    return {name: _fit_or_reason(data, name) for name in names}
+
+
+def ranked(fits: Mapping[str, Fit | str], criterion: str = "aic") -> pd.DataFrame:
+    """The table of `compare_models`, from what `fit_each` gave."""
+    import pandas as pd
+
+    table = pd.DataFrame(
+        [_row(name, fit) for name, fit in fits.items()], index=pd.Index(list(fits), name="model")
+    )
+    # Models that share a limit tie but for rounding; they keep the order in which they were named.
+    table = table.sort_values(criterion, kind="stable", key=lambda scores: scores.round(7))
+    with np.errstate(under="ignore"):
+        support = np.exp((table[criterion].min() - table[criterion]) / 2)
+        table["weight"] = (support / support.sum()).fillna(0.0)
+    return table
+
+
+def _fit_or_reason(data: FailureData, name: str) -> Fit | str:
+    try:
+        return maximum(data, name)
+    except (ValueError, ArithmeticError) as error:
+        return str(error)
+
+
+def _row(name: str, fit: Fit | str) -> dict[str, Any]:
+    row = {"parameters": len(get_model(name).space)} | dict.fromkeys(
+        ("loglik", "aic", "bic", "weight"), math.nan
+    )
+    if isinstance(fit, str):
+        return row | {"status": "failed", "message": fit}
+    return row | {key: getattr(fit, key) for key in ("loglik", "aic", "bic", "status", "message")}

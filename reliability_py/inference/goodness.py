@@ -1,0 +1,169 @@
+"""Could the record have come from the fitted model? Distances from it, judged by the bootstrap."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..checks import Array, probability
+from ..data import FailureData
+from ..errors import DataError, NotMaximumWarning, warn
+from ..fit import Fit
+from ..models import maximum, process_of
+from ..models.process import observed_gaps
+from ..workers import Workers
+from .bootstrap import bootstrap
+from .trend import inner_failures, stated_pvalue
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The usual least expected count of a cell, then what a short record has to settle for.
+_LEAST_EXPECTED = (5.0, 2.0, 1.0, 0.1)
+# Counts often give a replicate the very distance of the record, which rounding must not split.
+_TIE = 1e-7
+
+
+@dataclass(frozen=True)
+class Distances:
+    """The tests that suit a record. `measure` gives a fit's distances, on a scale free of its size."""
+
+    tests: tuple[str, ...]
+    statistics: Array
+    measure: Callable[..., Array]
+
+
+def goodness_of_fit(
+    fit: Fit, *, replicates: int = 499, significance: float = 0.05, seed: Any = 0, workers: Workers = 1
+) -> pd.DataFrame:
+    """Test whether the data could have come from the fitted model: a row a test, with its `pvalue`.
+
+    Failure times are put on the model's own clock, where they should be uniform, and get the
+    Kolmogorov-Smirnov and Cramér-von Mises tests. Counts get Pearson's chi-square, with neighbouring
+    intervals joined until 5 failures are expected in each.
+
+    A fit lies closer to its data than the truth does, so the tables of these tests would pass almost any
+    model. The p-values come instead from `replicates` records drawn from the fit and each fitted again;
+    the least possible is 1/(replicates + 1). `attrs["note"]` says how the replicates ended.
+
+    >>> import reliability_py as rel
+    >>> fit = rel.fit_model(rel.datasets.sys1(), "homogeneous_poisson")
+    >>> rel.goodness_of_fit(fit, replicates=99)[["statistic", "pvalue", "rejected"]].round(3)
+                        statistic  pvalue  rejected
+    test
+    kolmogorov_smirnov      0.367    0.01      True
+    cramer_von_mises        8.141    0.01      True
+    """
+    import pandas as pd
+
+    significance = probability(significance, "significance")
+    fit = _at_maximum(fit)
+    distances = distances_for(fit)
+    drawn = bootstrap(fit, distances.measure, replicates, _own_stream(seed, fit.data), workers)
+    as_far = ~(drawn.values < distances.measure(fit) - _TIE)
+    pvalues = (1 + as_far.sum(axis=0)) / (1 + len(drawn.values))
+    table = pd.DataFrame(
+        {
+            "statistic": distances.statistics,
+            "pvalue": pvalues,
+            "rejected": pvalues <= significance,
+            "conclusion": [_conclusion(fit, pvalue, significance) for pvalue in pvalues],
+        },
+        index=pd.Index(distances.tests, name="test"),
+    )
+    table.attrs["note"] = drawn.describe()
+    return table
+
+
+def distances_for(fit: Fit) -> Distances:
+    """The tests for this fit's kind of data, and their statistics."""
+    if fit.data.size <= len(fit):
+        unit = "failures" if fit.data.kind == "times" else "intervals"
+        raise DataError(
+            f"Too few {unit} to test the fit of {fit.model}: it needs at least {len(fit) + 1}, one more "
+            f"than it has parameters, not {fit.data.size}."
+        )
+    if fit.data.kind == "times":
+        statistics = _from_uniform(transformed_times(fit))
+        return Distances(("kolmogorov_smirnov", "cramer_von_mises"), statistics, _scaled_from_uniform)
+    measure = partial(_chi_square, _cells(fit))
+    return Distances(("chi_square",), measure(fit), measure)
+
+
+def transformed_times(fit: Fit) -> Array:
+    """The hazard up to each failure, as a share of the whole: ordered uniforms, if the model holds."""
+    data = fit.data
+    gaps = observed_gaps(data)
+    lasts = np.concatenate(([0.0], data.times))[: len(gaps)]
+    with np.errstate(all="ignore"):
+        clock = process_of(fit).hazard(np.arange(float(len(gaps))), lasts, gaps).cumsum()
+        return clock[: inner_failures(data)] / clock[-1]
+
+
+def _from_uniform(ordered: Array) -> Array:
+    size = len(ordered)
+    misses = ordered - (np.arange(size) + 0.5) / size
+    return np.array([np.abs(misses).max() + 0.5 / size, np.sum(misses**2) + 1 / (12 * size)])
+
+
+def _scaled_from_uniform(fit: Fit, rng: np.random.Generator | None = None) -> Array:
+    """Replicates differ in size, so the largest distance is scaled as Stephens (1970) scales it."""
+    ordered = transformed_times(fit)
+    root = math.sqrt(len(ordered))
+    return _from_uniform(ordered) * [root + 0.12 + 0.11 / root, 1.0]
+
+
+def _expected_counts(fit: Fit) -> Array:
+    starts = np.concatenate(([0.0], fit.data.ends[:-1]))
+    return process_of(fit).hazard(0, starts, fit.data.ends - starts)
+
+
+def _cells(fit: Fit) -> NDArray[np.intp]:
+    """The first interval of each cell. What is left over at the end joins the last cell."""
+    totals = np.concatenate(([0.0], _expected_counts(fit).cumsum()))
+    for least in _LEAST_EXPECTED:
+        cuts = [0]
+        while (cut := int(totals.searchsorted(totals[cuts[-1]] + least * (1 - _TIE)))) < len(totals):
+            cuts.append(max(cut, cuts[-1] + 1))
+        if len(cuts) - 1 > len(fit):
+            break
+    return np.array(cuts[:-1] or [0])
+
+
+def _chi_square(cells: NDArray[np.intp], fit: Fit, rng: np.random.Generator | None = None) -> Array:
+    seen, expected = (np.add.reduceat(counts, cells) for counts in (fit.data.counts, _expected_counts(fit)))
+    with np.errstate(all="ignore"):
+        return np.array([np.where(seen > 0, (seen - expected) ** 2 / expected, expected).sum()])
+
+
+def _at_maximum(fit: Fit) -> Fit:
+    if not (isinstance(fit, Fit) and fit.status == "not_maximum"):
+        process_of(fit)
+        return fit
+    warn(
+        f"This {fit.model} fit is not the maximum of the likelihood, so the model is tested at its true "
+        f"maximum instead, fit_model(data, {fit.model!r}).",
+        NotMaximumWarning,
+    )
+    return maximum(fit.data, fit.model)
+
+
+def _own_stream(seed: Any, data: FailureData) -> list[int]:
+    """The seed, mixed with the record in a way that no change of unit alters.
+
+    Otherwise every record would meet the same replicates, and their chance error would never average out.
+    """
+    pattern = data.counts if data.kind == "counts" else np.argsort(data.gaps, kind="stable")
+    return [int(np.random.default_rng(seed).integers(2**63)), zlib.crc32(pattern.astype("<i8").tobytes())]
+
+
+def _conclusion(fit: Fit, pvalue: float, significance: float) -> str:
+    finding = "The data depart from" if pvalue <= significance else "No significant departure from"
+    return f"{finding} {fit.model} ({stated_pvalue(pvalue)})."
