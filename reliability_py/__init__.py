@@ -27,9 +27,11 @@ from .errors import DataError, NoFiniteMaximumWarning, NotMaximumWarning
 from .fit import Fit
 from .inference.comparison import compare_models
 from .inference.goodness import goodness_of_fit
+from .inference.prequential import Prequential, prequential
 from .inference.trend import trend_test
 from .io import read_failures
 from .models import fit_model, log_likelihood, mle_exists, model_names, simulate
+from .plots.calibration import plot_u, plot_y
 from .plots.trend import plot_trend
 
 __version__ = "0.1.0"
@@ -41,6 +43,7 @@ __all__ = [
     "NoFiniteMaximumWarning",
     "NotMaximumWarning",
     "OptimError",
+    "Prequential",
     "RUnavailableError",
     "compare_models",
     "compare_with_r",
@@ -65,6 +68,9 @@ __all__ = [
     "mvf_ver_lin",
     "mvf_ver_quad",
     "plot_trend",
+    "plot_u",
+    "plot_y",
+    "prequential",
     "read_failures",
     "rel_plot",
     "simulate",

@@ -1,0 +1,94 @@
+"""Each model's own forecast of each gap or count, from a fit to what came before it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import Array
+from ..data import FailureData
+from ..errors import DataError
+from ..fit import Fit
+from ..models import Process, maximum, process_of
+from ..models.forecasters import STAND_IN
+from ..models.numerics import silent
+from ..workers import Workers, run_jobs
+
+_REFIT_EACH_UP_TO = 1000
+_GROWTH_BETWEEN_REFITS = 0.01
+
+
+class PlugIn(NamedTuple):
+    """The arrays have a row a forecast and a column a model."""
+
+    hazard: Array
+    """The failures expected over the interval, or the hazard that the gap used up."""
+    log_rate: Array
+    """The log failure rate as the gap or interval ended."""
+    stood_in: Array
+    """1 where the model could not be fitted, so that a constant rate forecast for it."""
+    processes: list[Process]
+    """What forecasts the observation after the last."""
+
+
+def refit_sizes(start: int, size: int) -> list[int]:
+    """The lengths of record that are fitted, to forecast from `start` observations up to `size`.
+
+    The schedule is the same for every record, so that no forecast depends on how much came after it.
+
+    >>> refit_sizes(998, 1025)
+    [998, 999, 1000, 1010, 1020]
+    """
+    sizes = [min(start, _REFIT_EACH_UP_TO)]
+    while True:
+        last = sizes[-1]
+        following = last + (1 if last < _REFIT_EACH_UP_TO else math.floor(last * _GROWTH_BETWEEN_REFITS))
+        if following > size:
+            return sizes
+        sizes = [following] if following <= start else [*sizes, following]
+
+
+def fit_or_none(data: FailureData, model: str) -> Fit | None:
+    """The maximum, or None where the model has none on these data."""
+    try:
+        return maximum(data, model)
+    except DataError:
+        return None
+
+
+def plug_in(data: FailureData, models: Sequence[str], start: int, workers: Workers) -> PlugIn:
+    """The forecasts of every observation after the first `start`."""
+    spans = list(pairwise([*refit_sizes(start, data.size), data.size + 1]))
+    parts = run_jobs(partial(_between_refits, data, models, start), spans, workers, "prequential")
+    hazard, log_rate, stood_in = (np.concatenate([part[field] for part in parts]) for field in range(3))
+    return PlugIn(hazard, log_rate, stood_in, parts[-1].processes)
+
+
+def spans_of(data: FailureData) -> tuple[Array, Array]:
+    """When each gap or interval began, and how long it lasted."""
+    if data.kind == "times":
+        return np.concatenate(([0.0], data.times[:-1])), data.gaps
+    return np.concatenate(([0.0], data.ends[:-1])), np.diff(data.ends, prepend=0.0)
+
+
+@silent
+def _between_refits(data: FailureData, models: Sequence[str], start: int, span: tuple[int, int]) -> PlugIn:
+    known, next_refit = span
+    past = data.head(known)
+    steps = np.arange(max(known, start), min(next_refit, data.size))
+    begins, lengths = (column[steps] for column in spans_of(data))
+    hazard, log_rate, stood_in = np.zeros((3, len(steps), len(models)))
+    processes = []
+    for column, model in enumerate(models):
+        fit = fit_or_none(past, model)
+        process = process_of(maximum(past, STAND_IN) if fit is None else fit)
+        hazard[:, column] = process.hazard(steps, begins, lengths)
+        log_rate[:, column] = process.log_rate(steps, begins, lengths)
+        stood_in[:, column] = fit is None
+        processes.append(process)
+    return PlugIn(hazard, log_rate, stood_in, processes)

@@ -1,0 +1,135 @@
+"""Judging models by their one-step-ahead forecasts, and combining those forecasts into a better one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..checks import Array, whole_number
+from ..data import FailureData, as_data
+from ..errors import DataError
+from ..fit import Fit
+from ..models import get_model
+from ..models.forecasters import FORECASTERS
+from ..workers import Workers
+from .combined_counts import NextCount, combine_counts
+from .combined_gaps import NextGap, combine_gaps
+from .one_step import fit_or_none, plug_in
+from .scores import scores
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COMBINED = "combined"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prequential:
+    """What `prequential` found.
+
+    >>> import reliability_py as rel
+    >>> result = rel.prequential(rel.datasets.sys1(), ["duane", "goel_okumoto"])
+    >>> list(result.u.columns), int(result.u.index[0]), list(result.fits)
+    (['duane', 'goel_okumoto', 'combined'], 21, ['duane', 'goel_okumoto'])
+    """
+
+    data: FailureData
+    u: pd.DataFrame
+    """The forecast probability of an outcome no larger than the one seen: a row a gap or interval."""
+    log_density: pd.DataFrame
+    """The log of the forecast density of each gap, or of the probability of each count."""
+    table: pd.DataFrame
+    """A row for each column of `u`: log_score, u_distance, y_distance, coverage_90 and unfitted."""
+    weights: pd.Series
+    """The weight that each model of `fits` has earned for the next forecast. They sum to 1."""
+    fits: dict[str, Fit]
+    """Each model's fit to the whole record, where it has one."""
+    next: NextGap | NextCount
+    """The combined forecast past the end of the record."""
+
+    def _title(self) -> str:
+        return f"{len(self.u)} one-step-ahead forecasts, from {self.u.index.name} {self.u.index[0]} on"
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{self.table.round(3).to_string()}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self._title()}</p>{self.table.round(3).to_html()}"
+
+
+def prequential(
+    data: Any,
+    models: str | Iterable[str] | None = None,
+    start: int = 20,
+    *,
+    seed: Any = 0,
+    workers: Workers = 1,
+) -> Prequential:
+    """Forecast each gap or count after the first `start` from those before it alone, and score the forecasts.
+
+    >>> import reliability_py as rel
+    >>> rel.prequential(rel.datasets.sys1()).table["log_score"].idxmax() in rel.model_names() + ("combined",)
+    True
+    """
+    import pandas as pd
+
+    record = as_data(data)
+    names = _checked_models(record, models)
+    start = _checked_start(record, start)
+    own = plug_in(record, names, start, workers)
+    outcomes, weights, following = (
+        combine_gaps(record, own) if record.kind == "times" else combine_counts(record, own, seed)
+    )
+    index = pd.RangeIndex(start + 1, record.size + 1, name="gap" if record.kind == "times" else "interval")
+    columns = [*names, COMBINED]
+    rows = [scores(*pair) for pair in zip(outcomes.log_density.T, outcomes.u.T, strict=True)]
+    table = pd.DataFrame(rows, index=pd.Index(columns, name="model"))
+    table["unfitted"] = np.append(own.stood_in.sum(axis=0), 0).astype(int)
+    fits = {name: fit for name in names if (fit := fit_or_none(record, name)) is not None}
+    kept: Array = weights[[name in fits for name in names]]
+    return Prequential(
+        record,
+        pd.DataFrame(outcomes.u, index, columns),
+        pd.DataFrame(outcomes.log_density, index, columns),
+        table,
+        pd.Series(kept / kept.sum(), pd.Index(list(fits), name="model"), name="weight"),
+        fits,
+        following,
+    )
+
+
+def _checked_models(data: FailureData, models: str | Iterable[str] | None) -> list[str]:
+    if models is None:
+        return list(FORECASTERS[data.kind])
+    listed = list(models) if isinstance(models, Iterable) and not isinstance(models, str) else [models]
+    if not listed:
+        raise ValueError("models is empty: name at least one, or leave it out for the usual ones.")
+    definitions = [get_model(name) for name in listed]
+    for definition in definitions:
+        if data.kind == "counts" and not definition.takes_counts:
+            definition.check(data)
+    return list(dict.fromkeys(definition.name for definition in definitions))
+
+
+def _checked_start(data: FailureData, start: Any) -> int:
+    start = whole_number(start, "start")
+    unit, values = ("gaps", data.gaps) if data.kind == "times" else ("intervals", data.counts)
+    least = int((values > 0).argmax()) + 1
+    if least == data.size:
+        raise DataError(
+            f"No start= leaves anything to forecast: none of the {unit} before the last is above zero."
+        )
+    if start >= data.size:
+        raise DataError(
+            f"start={start} keeps the first {start} {unit} to learn from, but there are only {data.size}, "
+            f"so none is left to forecast. Use a smaller one, such as start={max(data.size // 2, least)}."
+        )
+    if start < least:
+        raise DataError(
+            f"The first {least - 1} {unit} are all zero, so start={start} leaves nothing to learn from. "
+            f"Use start={least} or more."
+        )
+    return start
