@@ -31,6 +31,11 @@ from .inference.prequential import Prequential, prequential
 from .inference.trend import trend_test
 from .io import read_failures
 from .models import fit_model, log_likelihood, mle_exists, model_names, simulate
+from .papers.constant_rate import exponential_rate
+from .papers.goel_okumoto import goel_okumoto
+from .papers.jelinski_moranda import asymptotic_intervals, finite_estimate_probability, jelinski_moranda
+from .papers.littlewood import littlewood, littlewood_boundary_model, littlewood_profile
+from .papers.littlewood_moments import littlewood_moments
 from .plots.calibration import plot_u, plot_y
 from .plots.trend import plot_trend
 
@@ -45,13 +50,22 @@ __all__ = [
     "OptimError",
     "Prequential",
     "RUnavailableError",
+    "asymptotic_intervals",
     "compare_models",
     "compare_with_r",
     "datasets",
     "duane",
     "duane_plot",
+    "exponential_rate",
+    "finite_estimate_probability",
     "fit_model",
+    "goel_okumoto",
     "goodness_of_fit",
+    "jelinski_moranda",
+    "littlewood",
+    "littlewood_boundary_model",
+    "littlewood_moments",
+    "littlewood_profile",
     "littlewood_verall",
     "littlewood_verall_plot",
     "littlewood_verrall",
