@@ -1,0 +1,135 @@
+"""How often the trend and fit tests reject a true model at the 5% level. Each rate should be 3% to 7%.
+
+    python -m benchmarks.rejection_rates [trend] [warp] [full] [--workers N]
+
+`full` calls `goodness_of_fit` itself on each record. `warp` covers every model at a far lower cost:
+each record gets one bootstrap replicate, and the replicates of all records together give the critical
+value (the warp-speed method of Giacomini, Politis and White).
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+import reliability_py as rel
+from reliability_py.inference.bootstrap import bootstrap
+from reliability_py.inference.goodness import distances_for
+from reliability_py.models import maximum
+from reliability_py.workers import job_seeds, run_jobs
+
+from .common import hardware
+
+LEVEL, LOWEST, HIGHEST = 0.05, 0.03, 0.07
+RUNS = {"trend": 20_000, "warp": 3000, "full": 1500}
+FULL_REPLICATES = 39
+SYSTEM_1 = rel.datasets.load("sys1")
+UNEVEN = np.cumsum(np.resize([1.0, 2.0, 4.0], 21)) / 49
+# The truth is each model's fit to System 1, which is observed in these ways.
+DESIGNS = {
+    "to a time": {"end": SYSTEM_1.end},
+    "to failure 100": {"n": 100},
+    "21 uneven counts": {"ends": UNEVEN * SYSTEM_1.end},
+    "to failure 20": {"n": 20},
+}
+FULL_CASES = [
+    ("jelinski_moranda", "to failure 100"),
+    ("jelinski_moranda", "to failure 20"),
+    ("duane", "to a time"),
+    ("goel_okumoto", "to failure 100"),
+    ("goel_okumoto", "21 uneven counts"),
+    ("musa_okumoto", "to a time"),
+    ("musa_okumoto", "21 uneven counts"),
+]
+Row = tuple[str, dict[str, float], int]
+
+
+def trend_pvalues(design: dict, seed: np.random.SeedSequence) -> dict[str, float]:
+    data = rel.simulate("homogeneous_poisson", {"rate": 1.0}, **design, seed=seed)
+    methods = ("laplace", "mil_hdbk_189") if data.kind == "times" else ("laplace",)
+    return {method: rel.trend_test(data, method).pvalue for method in methods}
+
+
+def refitted(truth: rel.Fit, design: dict, seed: np.random.SeedSequence) -> rel.Fit:
+    return maximum(rel.simulate(truth, **design, seed=seed), truth.model)
+
+
+def full_pvalues(truth: rel.Fit, design: dict, seed: np.random.SeedSequence) -> dict[str, float]:
+    return rel.goodness_of_fit(refitted(truth, design, seed), replicates=FULL_REPLICATES).pvalue.to_dict()
+
+
+def warp_distances(truth: rel.Fit, design: dict, seed: np.random.SeedSequence) -> dict[str, tuple]:
+    fit = refitted(truth, design, seed)
+    distances = distances_for(fit)
+    replicate = bootstrap(fit, distances.measure, 1, seed.spawn(1)[0], 1).values[0]
+    return dict(zip(distances.tests, zip(distances.measure(fit), replicate, strict=True), strict=True))
+
+
+def _unless_refused(job: Callable, seed: np.random.SeedSequence) -> dict | None:
+    try:
+        return job(seed)
+    except rel.DataError:
+        return None
+
+
+def rejection_rates(label: str, job: Callable, runs: int, workers: int = 1) -> Row:
+    """The share of records that each test rejects, and the number of records that could be tested."""
+    seeds = job_seeds(list(label.encode()), runs)
+    results = [result for result in run_jobs(partial(_unless_refused, job), seeds, workers, label) if result]
+    rates = {}
+    for test in results[0]:
+        values = np.array([result[test] for result in results])
+        rejected = (
+            values <= LEVEL if values.ndim == 1 else values[:, 0] > np.quantile(values[:, 1], 1 - LEVEL)
+        )
+        rates[test] = float(rejected.mean())
+    return label, rates, len(results)
+
+
+def cases(study: str) -> Iterator[tuple[str, Callable]]:
+    if study == "trend":
+        for n in (10, 30, 300):
+            designs = {
+                "to a time": {"end": n},
+                "to a failure": {"n": n},
+                "21 uneven counts": {"ends": n * UNEVEN},
+            }
+            for name, design in designs.items():
+                yield f"about {n} failures, {name}", partial(trend_pvalues, design)
+        return
+    every = [(model, name) for model in rel.model_names() for name in ("to a time", "to failure 100")]
+    every += [(model, "21 uneven counts") for model in rel.model_names("counts")]
+    job, pairs = (full_pvalues, FULL_CASES) if study == "full" else (warp_distances, every)
+    for model, name in pairs:
+        yield f"{model}, {name}", partial(job, maximum(SYSTEM_1, model), DESIGNS[name])
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("studies", nargs="*", metavar="STUDY", help="trend, warp or full; by default all")
+    parser.add_argument("--workers", type=int, default=1)
+    options = parser.parse_args()
+    if not set(options.studies) <= set(RUNS):
+        parser.error(f"a study is one of {', '.join(RUNS)}")
+    print(hardware())
+    outside = 0
+    for study in options.studies or RUNS:
+        error = math.sqrt(LEVEL * (1 - LEVEL) / RUNS[study] * (2 if study == "warp" else 1))
+        print(f"\n{study}: {RUNS[study]} records a row, standard error about {error:.2%}")
+        for case in cases(study):
+            label, rates, tested = rejection_rates(*case, RUNS[study], options.workers)
+            missed = sum(not LOWEST <= rate <= HIGHEST for rate in rates.values())
+            outside += missed
+            shown = "  ".join(f"{test} {rate:.1%}" for test, rate in rates.items())
+            print(f"{label:<46}{shown}  ({tested} tested){'  OUTSIDE' * bool(missed)}", flush=True)
+    print(f"\n{outside} rates lie outside {LOWEST:.0%} to {HIGHEST:.0%}.")
+    return int(outside > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,15 @@
+"""A quick, seeded part of `benchmarks.rejection_rates`."""
+
+import pytest
+
+from benchmarks.rejection_rates import cases, rejection_rates
+
+STUDIES = [("trend", label, 2500) for label, _ in cases("trend") if "about 30 " in label]
+STUDIES += [("warp", "duane, to a time", 2000), ("warp", "goel_okumoto, 21 uneven counts", 2000)]
+
+
+@pytest.mark.parametrize(("study", "label", "runs"), STUDIES)
+def test_true_models_are_rejected_one_time_in_twenty(study, label, runs):
+    _, rates, tested = rejection_rates(label, dict(cases(study))[label], runs)
+    assert tested == runs
+    assert all(0.03 <= rate <= 0.07 for rate in rates.values()), rates

@@ -1,0 +1,117 @@
+import dataclasses
+import math
+import pickle
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+import reliability_py as rel
+from reliability_py import DataError, FailureData
+from reliability_py.inference.trend import running_laplace
+
+
+def test_laplace_leaves_out_the_failure_that_ends_the_record():
+    result = rel.trend_test(FailureData.from_times([1, 2, 3, 10]))
+    assert result.statistic == pytest.approx((2 - 5) / (10 / 6))
+    assert result.pvalue == pytest.approx(2 * stats.norm.cdf(-1.8))
+    assert result.trend == "none"
+
+
+def test_laplace_keeps_every_failure_before_quiet_time():
+    result = rel.trend_test(FailureData.from_times([1, 2, 3], end=12))
+    assert result.statistic == pytest.approx(-2.0)
+    assert result.trend == "growth"
+    assert result.conclusion == "Reliability is growing: failures are becoming less frequent (p = 0.046)."
+
+
+def test_equal_intervals_give_the_textbook_formula():
+    counts, k = np.array([9, 7, 8, 3, 0, 2]), 6
+    expected = (np.arange(k) @ counts - (k - 1) / 2 * 29) / math.sqrt((k**2 - 1) / 12 * 29)
+    assert rel.trend_test(FailureData.from_counts(counts)).statistic == pytest.approx(expected)
+
+
+def test_two_unequal_intervals_give_the_binomial_score():
+    result = rel.trend_test(FailureData.from_counts([30, 70], ends=[1, 5]))
+    assert result.statistic == pytest.approx((70 - 80) / math.sqrt(100 * 0.2 * 0.8))
+
+
+def test_counts_in_proportion_to_their_intervals_show_no_trend():
+    result = rel.trend_test(FailureData.from_counts([70, 10, 20, 40], ends=[7, 8, 10, 14]))
+    assert result.statistic == pytest.approx(0, abs=1e-12)
+
+
+@pytest.mark.parametrize(("end", "statistic", "degrees"), [(None, 12, 6), (16, 20, 8)])
+def test_handbook_statistic(end, statistic, degrees):
+    result = rel.trend_test(FailureData.from_times([1, 2, 4, 8], end), "MIL-HDBK-189")
+    assert (result.statistic, result.degrees_of_freedom) == (pytest.approx(statistic * math.log(2)), degrees)
+    assert result.pvalue == pytest.approx(2 * stats.chi2.sf(statistic * math.log(2), degrees))
+
+
+@pytest.mark.parametrize("method", ["laplace", "mil_hdbk_189"])
+def test_direction_and_one_sided_tests(method):
+    growing = np.arange(1.0, 31) ** 2
+    assert rel.trend_test(growing, method).trend == "growth"
+    assert rel.trend_test(growing[::-1], method).trend == "deterioration"
+    toward, away = (rel.trend_test(growing, method, alternative=side) for side in ("growth", "deterioration"))
+    assert toward.pvalue == pytest.approx(rel.trend_test(growing, method).pvalue / 2)
+    assert toward.pvalue + away.pvalue == pytest.approx(1)
+    assert (away.trend, "no significant loss" in away.conclusion) == ("none", True)
+
+
+@pytest.mark.parametrize("unit", [1e-90, 1e90])
+def test_the_unit_of_time_changes_nothing(unit):
+    gaps, ends = rel.datasets.sys1(), np.array([1.0, 3, 4, 9])
+    for make in (lambda u: gaps * u, lambda u: FailureData.from_counts([5, 4, 0, 2], ends * u)):
+        assert rel.trend_test(make(unit)).statistic == pytest.approx(rel.trend_test(make(1)).statistic)
+
+
+@pytest.mark.parametrize(
+    ("data", "method", "cause"),
+    [
+        ([5], "laplace", "at least 2 failures"),
+        (FailureData.from_counts([5]), "laplace", "at least 2 intervals"),
+        (FailureData.from_counts([5, 1]), "mil_hdbk_189", "method='laplace'"),
+        ([0, 1, 2], "mil_hdbk_189", "time 0"),
+    ],
+)
+def test_refusals_name_the_cause(data, method, cause):
+    with pytest.raises(DataError, match=cause):
+        rel.trend_test(data, method)
+
+
+@pytest.mark.parametrize("option", [{"method": "mann"}, {"alternative": "less"}, {"significance": 5}])
+def test_bad_options(option):
+    with pytest.raises(ValueError, match=next(iter(option))):
+        rel.trend_test([1, 2, 3], **option)
+
+
+def test_result_is_a_value():
+    result = rel.trend_test([1, 2, 3])
+    assert pickle.loads(pickle.dumps(result)) == result
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.pvalue = 0
+
+
+@pytest.mark.parametrize(
+    ("data", "times"),
+    [
+        (FailureData.from_gaps([0, 0, 3, 0, 9], end=20), [3, 3, 12, 20]),
+        (FailureData.from_counts([0, 0, 4, 1, 0], [1, 2, 5, 6, 9]), [5, 6, 9]),
+    ],
+)
+def test_running_statistic_is_the_test_of_each_head(data, times):
+    heads = [data.head(size) for size in range(3, 6)] + [data] * (data.quiet_time > 0)
+    found = running_laplace(data)
+    assert found[0].tolist() == times
+    assert found[1] == pytest.approx([rel.trend_test(head).statistic for head in heads])
+
+
+def test_plot_is_thinned_and_ends_at_the_test_statistic():
+    data = rel.simulate("duane", {"rho": 1, "theta": 0.8}, n=20_000, seed=1)
+    ax = Figure().subplots()
+    assert rel.plot_trend(data, ax=ax) is ax
+    points = ax.lines[0].get_xydata()
+    assert len(points) <= 2000
+    assert points[-1] == pytest.approx([data.end, rel.trend_test(data).statistic])
