@@ -25,7 +25,10 @@ from .compat import (
 from .data import FailureData
 from .errors import DataError, NoFiniteMaximumWarning, NotMaximumWarning
 from .fit import Fit
+from .inference.answers import Quantity
 from .inference.comparison import compare_models
+from .inference.curves import intensity, mean_value
+from .inference.forecast import forecast
 from .inference.goodness import goodness_of_fit
 from .inference.prequential import Prequential, prequential
 from .inference.trend import trend_test
@@ -37,6 +40,7 @@ from .papers.jelinski_moranda import asymptotic_intervals, finite_estimate_proba
 from .papers.littlewood import littlewood, littlewood_boundary_model, littlewood_profile
 from .papers.littlewood_moments import littlewood_moments
 from .plots.calibration import plot_u, plot_y
+from .plots.fit import plot_fit
 from .plots.trend import plot_trend
 
 __version__ = "0.1.0"
@@ -49,6 +53,7 @@ __all__ = [
     "NotMaximumWarning",
     "OptimError",
     "Prequential",
+    "Quantity",
     "RUnavailableError",
     "asymptotic_intervals",
     "compare_models",
@@ -59,8 +64,10 @@ __all__ = [
     "exponential_rate",
     "finite_estimate_probability",
     "fit_model",
+    "forecast",
     "goel_okumoto",
     "goodness_of_fit",
+    "intensity",
     "jelinski_moranda",
     "littlewood",
     "littlewood_boundary_model",
@@ -70,6 +77,7 @@ __all__ = [
     "littlewood_verall_plot",
     "littlewood_verrall",
     "log_likelihood",
+    "mean_value",
     "mle_exists",
     "model_names",
     "moranda_geometric",
@@ -81,6 +89,7 @@ __all__ = [
     "mvf_musa",
     "mvf_ver_lin",
     "mvf_ver_quad",
+    "plot_fit",
     "plot_trend",
     "plot_u",
     "plot_y",

@@ -1,0 +1,188 @@
+"""A fit's mean value and intensity over time, and the band that its future count should stay in."""
+
+from __future__ import annotations
+
+import textwrap
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+
+from ..checks import Array, non_negative_series, probability
+from ..data import FailureData
+from ..fit import Fit
+from ..models import process_of
+from ..workers import Workers
+from .answers import PERCENTILE, PREDICTIVE, REPLICATES, IntervalKind, cautions, percent
+from .bootstrap import bootstrap
+from .future import draw_counts, future_of, pooled_limits
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = ("value", "lower", "upper")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Band:
+    """A curve with an interval at each time. `value`, `lower` and `upper` are shaped like `times`."""
+
+    label: str
+    times: Any
+    value: Any
+    lower: Any
+    upper: Any
+    level: float
+    interval: IntervalKind
+    method: str
+    notes: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for name in ("times", *_COLUMNS):
+            array = np.array(getattr(self, name), dtype=float)
+            array.setflags(write=False)
+            object.__setattr__(self, name, _plain(array))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Band, tuple(vars(self).values())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field as plain Python values."""
+        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row a time, with the columns `value`, `lower` and `upper`."""
+        import pandas as pd
+
+        columns = {name: np.ravel(getattr(self, name)) for name in _COLUMNS}
+        return pd.DataFrame(columns, index=pd.Index(np.ravel(self.times), name="time"), copy=True)
+
+    def _caption(self) -> str:
+        return (
+            f"{self.label}, with pointwise {percent(self.level)} {self.interval} intervals ({self.method})."
+        )
+
+    def __repr__(self) -> str:
+        table = (
+            self.to_frame().reset_index().to_string(index=False, float_format="{:.6g}".format, max_rows=20)
+        )
+        caption, *notes = (textwrap.fill(text, 88) for text in (self._caption(), *self.notes))
+        return "\n".join([caption, table, *notes])
+
+    def _repr_html_(self) -> str:
+        import html
+
+        caption, *notes = (f"<p>{html.escape(text)}</p>" for text in (self._caption(), *self.notes))
+        return "".join([caption, self.to_frame().to_html(max_rows=20), *notes])
+
+
+@overload
+def mean_value(fit: Fit, times: Any, *, level: None = None) -> Any: ...
+@overload
+def mean_value(
+    fit: Fit, times: Any, *, level: float, replicates: int = ..., seed: Any = ..., workers: Workers = ...
+) -> Band: ...
+def mean_value(
+    fit: Fit,
+    times: Any,
+    *,
+    level: float | None = None,
+    replicates: int = REPLICATES,
+    seed: Any = 0,
+    workers: Workers = 1,
+) -> Any:
+    """The failures expected from time 0 up to each of `times`: an array of that shape, or a float.
+
+    For a model of gaps this is the process's own expected count, not R's approximation in `mvf_*`. With
+    `level`, the result is a `Band` that adds confidence limits from the parametric bootstrap.
+
+    >>> import reliability_py as rel
+    >>> fit = rel.fit_model(rel.datasets.sys1(), "goel_okumoto")
+    >>> rel.mean_value(fit, [10_000, 88_682, float("inf")]).round(1).tolist()
+    [41.4, 136.0, 142.9]
+    >>> band = rel.mean_value(fit, 88_682, level=0.9, replicates=99)
+    >>> band.lower < band.value < band.upper
+    True
+    """
+    return _curve("mean_value", fit, times, level, replicates, seed, workers)
+
+
+@overload
+def intensity(fit: Fit, times: Any, *, level: None = None) -> Any: ...
+@overload
+def intensity(
+    fit: Fit, times: Any, *, level: float, replicates: int = ..., seed: Any = ..., workers: Workers = ...
+) -> Band: ...
+def intensity(
+    fit: Fit,
+    times: Any,
+    *,
+    level: float | None = None,
+    replicates: int = REPLICATES,
+    seed: Any = 0,
+    workers: Workers = 1,
+) -> Any:
+    """The failures expected per unit of time at each of `times`: the slope of `mean_value`.
+
+    For a model of gaps this averages over every way the record might have gone; `forecast` gives the
+    intensity now, given the record as it went. `level` asks for a `Band`, as in `mean_value`.
+
+    >>> import reliability_py as rel
+    >>> rel.intensity(rel.fit_model([10, 30, 20, 40], "homogeneous_poisson"), [0, 500]).round(6).tolist()
+    [0.04, 0.04]
+    """
+    return _curve("intensity", fit, times, level, replicates, seed, workers)
+
+
+def count_band(fit: Fit, ahead: Array, level: float, replicates: int, seed: Any, workers: Workers) -> Band:
+    """The total number of failures at each of the rising times `ahead` of the record's end."""
+    level, notes, data = probability(level, "level"), cautions(fit), fit.data
+    drawn = bootstrap(fit, partial(_future_counts, data, ahead), replicates, seed, workers)
+    counts = (future_of(fit, data).mean_value(ahead), *pooled_limits(drawn, drawn.values, level))
+    value, lower, upper = (data.n + count for count in counts)
+    about = (*notes, drawn.describe())
+    return Band(
+        "Total failures", data.end + ahead, value, lower, upper, level, "prediction", PREDICTIVE, about
+    )
+
+
+def _future_counts(data: FailureData, ahead: Array, refit: Fit, rng: np.random.Generator) -> Array:
+    future = future_of(refit, data)
+    return draw_counts(future, rng, ahead, float(future.mean_value(ahead[-1])))
+
+
+def _curve(
+    name: str, fit: Fit, times: Any, level: float | None, replicates: int, seed: Any, workers: Workers
+) -> Any:
+    times = _checked_times(times)
+    value = _evaluated(name, times, fit)
+    if level is None:
+        return _plain(value)
+    level, notes = probability(level, "level"), cautions(fit)
+    drawn = bootstrap(fit, partial(_evaluated, name, times), replicates, seed, workers)
+    label = f"{name.replace('_', ' ').capitalize()} of {fit.model}"
+    lower, upper = drawn.interval(level)
+    return Band(
+        label, times, value, lower, upper, level, "confidence", PERCENTILE, (*notes, drawn.describe())
+    )
+
+
+def _evaluated(name: str, times: Array, fit: Fit, rng: object = None) -> Array:
+    return np.asarray(getattr(process_of(fit), name)(times.ravel()), dtype=float).reshape(times.shape)
+
+
+def _checked_times(times: Any) -> Array:
+    """Numbers of any shape, none negative. Unlike in a record, infinity has a meaning."""
+    given = times if isinstance(times, np.ndarray) else np.array(times, dtype=object)
+    if given.size == 0:
+        return np.empty(given.shape)
+    flat = np.array(given).ravel()
+    endless = flat == np.inf if flat.dtype.kind in "fO" else np.zeros(len(flat), bool)
+    if endless.any():
+        flat[endless] = 0.0
+    return np.where(endless, np.inf, non_negative_series(flat, "times")).reshape(given.shape)
+
+
+def _plain(array: Array) -> Any:
+    return float(array) if array.ndim == 0 else array
