@@ -60,5 +60,5 @@ def _one_row_an_interval(table: Table, options: Options) -> Table:
     table.refuse_first(changed, 2, "contradicts the length in the row above, of the same interval.")
     firsts = np.flatnonzero(step)
     table.names, table.columns = table.names[1:3], [np.add.reduceat(count, firsts), length[firsts]]
-    table.rows = [table.rows[first] for first in firsts]
+    table.rows = [table.rows[first] for first in firsts.tolist()]
     return table

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..checks import Array
 from ..data import FailureData
-from ..errors import DataError, warn
+from ..errors import DataError
 from .dates import DAY, Moments, from_numbers, moments, spell, spelt, time_of_day
 from .headers import understand
 from .meaning import Plan
@@ -133,9 +133,9 @@ class Dated:
             assumed = f"{self._spell(start)}, the midnight that opens the first record's period"
         else:
             assumed = f"the first record, {self._spell(start)}, which starts the clock and is not counted"
-        note = f"No start was given, so time zero is assumed to be {assumed}. Pass start= to set it."
-        self.table.notes.append(note)
-        warn(note)
+        self.table.warnings.append(
+            f"No start was given, so time zero is assumed to be {assumed}. Pass start= to set it."
+        )
         return start
 
     def _per_period(self, elapsed: Array, period: Period, start: float, end: float | None) -> FailureData:
@@ -144,7 +144,7 @@ class Dated:
         ends = period_ends(length, math.floor(min(last / length, 1e18)) + 2)
         if period.unit == "months" and period.number % 1 == 0 and period.number * len(ends) < 1e5:
             clock = start + self._offset(self.first)
-            ends = (_months_on(clock, period.number * np.arange(1, len(ends) + 1)) - clock) / self.scale
+            ends = (_months_on(clock, period_ends(period.number, len(ends))) - clock) / self.scale
         # A failure on a boundary opens the next period, as a date with no time of day must.
         slots = ends.searchsorted(elapsed + 1e-9 * length, "right")
         if end is None:
@@ -164,8 +164,15 @@ class Dated:
         table.refuse_first(
             np.diff(when, prepend=-math.inf) == 0,
             self.column,
-            f"comes twice. Give each date one count, or pass column={table.key(self.column)} if a row is a failure.",
+            "comes twice. Give each date one count, or, if each row is one failure, "
+            f"pass column={table.key(self.column)}.",
         )
+        if options.kind is None and len(set((clock % DAY).tolist())) > max(2, len(clock) / 2):
+            raise DataError(
+                "Each row has its own time of day, so it may be one failure. "
+                f"Pass column={table.key(self.column)} if so, "
+                f"or kind='counts' for the counts in {table.label(self.plan.column)}."
+            )
         measured = Measured(table, self.plan, replace(options, column=None))
         counts = measured.counts()
         if len(when) < 2:

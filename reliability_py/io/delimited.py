@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import re
 from collections import Counter
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..errors import DataError
 from .dates import spelt
-from .grid import Row, is_value, table_from_rows
+from .grid import Row, is_spoilt, is_value, table_from_rows
 from .headers import is_known, understand
 from .limits import MAX_CELLS, check_shape
 from .numerals import duration_in_seconds, is_number, rough_number
@@ -80,10 +81,13 @@ def _split(lines: list[str], separator: str, strict: bool = False, quoted: bool 
     # csv wants the closing quote to touch the separator.
     loose = re.compile(f'" +(?={re.escape(separator)})') if separator not in " " else None
     feed = ((loose.sub('"', line) if loose and '" ' in line else line) + "\n" for line in lines)
-    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
     reader = csv.reader(
-        feed, delimiter=separator or "\x1f", skipinitialspace=True, strict=strict, quoting=quoting
-    )  # type: ignore[arg-type]
+        feed,
+        delimiter=separator or "\x1f",
+        skipinitialspace=True,
+        strict=strict,
+        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+    )
     for fields in reader:
         row = tuple(map(str.strip, fields))
         # A lone "" is how pandas writes a missing value: a hole, where a bare line is just an empty row.
@@ -92,7 +96,7 @@ def _split(lines: list[str], separator: str, strict: bool = False, quoted: bool 
 
 def _rows(lines: list[str], separator: str) -> list[Row]:
     if separator != "\t":
-        lines = [line.strip() for line in lines]
+        lines = [line.strip() if line.strip(",;") else "" for line in lines]
     rows: list[Row] = []
     try:
         rows.extend(_split(lines, separator, strict=True))
@@ -115,24 +119,27 @@ def _rows(lines: list[str], separator: str) -> list[Row]:
 
 def _mend_spaced_headers(rows: list[Row], lines: list[str]) -> None:
     """Where spaces separate columns, a header such as "Failure time (h)" is split too finely."""
-    width = len(next((row for row in reversed(rows) if row), ()))
+    last = [row for row in rows[-60:] if any(map(is_value, row[:50]))][-3:]
+    width = max(map(len, last), default=0)
     for index, (row, line) in enumerate(zip(rows[:60], lines, strict=False)):
-        if any(map(is_value, row)):
-            if is_value(row[0]):
-                return
-            rows[index] = row if len(row) == width else (line,)
-        elif len(row) != width:
-            for pattern in (r"\s{2,}|\t", r"\s+(?![(\[])"):
-                if len(names := re.split(pattern, line[:2000])) == width:
-                    rows[index] = tuple(names)
+        values = sum(map(is_value, row[:50]))
+        if values and (is_value(row[0]) or is_spoilt(row[0])):
+            return
+        if values:
+            is_title = len(row) != width or any(is_value(below[0]) for below in last[-1:])
+            rows[index] = (line,) if is_title and 2 * values <= len(row) else row
+        elif row and understand(line).role == "gaps" and "between" in line.lower():
+            rows[index] = (line,)
+        elif row and len(row) != width:
+            splits = (re.split(pattern, line[:2000]) for pattern in (r"\s{2,}|\t", r"\s+(?![(\[])"))
+            whole = (line,) if is_known(line) and '"' not in line else row
+            rows[index] = next((tuple(names) for names in splits if len(names) == width), whole)
 
 
 def _sampled(lines: list[str], separator: str) -> list[Row]:
     rows: list[Row] = []
-    try:
+    with contextlib.suppress(csv.Error):  # The rows before a fault are enough to judge by.
         rows.extend(row for row in _split(lines, separator) if row)
-    except csv.Error:
-        pass  # The rows before the fault are enough to judge by.
     return rows
 
 
@@ -173,16 +180,20 @@ def _separator(lines: list[str], options: Options) -> str:
     return " " if spaced or 2 * sum(len(row) > 1 for row in valued) > len(valued) else ""
 
 
+def _is_all_numbers(line: str) -> bool:
+    return all(map(is_number, re.split("[, \t]+", line.strip(), maxsplit=20)[:20]))
+
+
 def _one_number_a_line(filled: list[str], lines: list[str], best: str, options: Options) -> str | None:
     """Tell 3,5 and 1 146 as one number each from the same lines as two columns. None if they are neither."""
-    start = next((i for i, line in enumerate(filled[:60]) if is_number(line.strip())), None)
+    start = next((i for i, line in enumerate(filled[:60]) if _is_all_numbers(line)), None)
     if start is None:
         return None
     body = [line.strip() for line in filled[start : start + 20 * _SAMPLE]]
-    numeric = [line for line in body if is_number(line) and len(line) < 40]
+    numeric = [line for line in body if is_number(line) and not re.search(r",\d\d,", line)]
     mark = "," if any("," in line for line in numeric) else " "
     parts = [line.split(mark) for line in numeric]
-    lists = any(all(map(is_number, re.split(r"[,\s]+", line[:200]))) for line in set(body) - set(numeric))
+    lists = any(map(_is_all_numbers, set(body) - set(numeric)))
     if lists or 2 * len(numeric) <= len(body) or max(map(len, parts)) > 3:
         return None
     if max(map(len, parts)) == 1:

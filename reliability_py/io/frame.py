@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Any
 
 from ..errors import DataError
+from .grid import is_value
 from .limits import check_shape
 from .table import Cells, Table
 
@@ -15,11 +16,15 @@ def read_frame(frame: Any) -> Table:
 
     if isinstance(frame, pd.Series):
         frame = frame.to_frame()
-    check_shape(*frame.shape, frame.size)
+    check_shape(len(frame), frame.shape[1], frame.size)
     if frame.empty:
         raise DataError("There is nothing to read: it is empty.")
     series = [frame.iloc[:, i] for i in range(frame.shape[1])]
     names = [_name(name) for name in frame.columns]
+    if all(map(is_value, names)) and names != [str(i) for i in range(len(names))]:
+        raise DataError(
+            f"The frame's header, {names[0]!r}, looks like its first row. Load it with pandas' header=None."
+        )
     index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
     # The index goes last, so that column=1 is the frame's first column.
     for level in map(index.get_level_values, range(index.nlevels)):

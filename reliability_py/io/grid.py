@@ -34,6 +34,10 @@ def is_value(cell: object) -> bool:
     return is_number(cell) or spelt(cell) is not None or duration_in_seconds(cell) is not None
 
 
+def is_spoilt(text: str) -> bool:
+    return _SPOILT_VALUE.fullmatch(text[:60]) is not None
+
+
 def _filled(row: Row) -> list[Any]:
     return [cell for cell in row if cell != ""]
 
@@ -99,7 +103,8 @@ def _is_unit_row(row: Row) -> bool:
         isinstance(cell, str) and (unit_named(cell) or _UNIT_ROW_CELL.fullmatch(cell)) for cell in row
     ):
         return False
-    return any(unit_named(cell) or cell.startswith(("(", "[")) for cell in row)
+    dashes = len(row) > 1 and set(row) == {"-"}
+    return dashes or any(unit_named(cell) or cell.startswith(("(", "[")) for cell in row)
 
 
 def _header_row(body: list[Row], numbers: list[int], options: Options) -> int | None:
@@ -109,18 +114,18 @@ def _header_row(body: list[Row], numbers: list[int], options: Options) -> int | 
             raise DataError(f"header={options.header} names an empty row. Rows are numbered from 1.")
         return numbers.index(options.header) if options.header else None
     top = [_filled(row[:1000]) for row in body[:_MOST_ROWS_ABOVE]]
-    width = sorted(len(_filled(row[:1000])) for row in body[-9:])[len(body[-9:]) // 3]
+    width = sorted(len(_filled(row[:1000])) for row in body[-9:])[len(body[-9:]) // 2]
     best, best_rank, values_seen = None, (False, 0), False
     for index, cells in enumerate(top):
-        if _is_pandas_header(body[index], body[index + 1 : index + 2]) and not values_seen:
+        if _is_pandas_header(body[index], body[index + 1 : index + 2]) and not (
+            values_seen or all(best_rank)
+        ):
             return index
         texts = [cell for cell in cells if isinstance(cell, str) and not is_value(cell)]
-        if not cells:
-            break
-        if len(texts) < len(cells) or all(_SPOILT_VALUE.fullmatch(text[:60]) for text in texts):
+        if len(texts) < len(cells) or all(map(is_spoilt, texts)):
             # "Exported on, 2025-03-01" may stand above a header; a row that opens with a value is data.
-            opens_with_value = not texts or texts[0] != cells[0] or len(texts) == len(cells)
-            if opens_with_value and (len(cells) > 1 or width == 1 or best_rank[1]):
+            opens_with_value = bool(cells) and (texts[:1] != cells[:1] or len(texts) == len(cells))
+            if opens_with_value and (len(cells) > 1 or width == 1 or all(best_rank)):
                 break
             values_seen = True
             continue
@@ -130,6 +135,8 @@ def _header_row(body: list[Row], numbers: list[int], options: Options) -> int | 
         if best_rank[1] and best == index - 1 and _is_unit_row(body[index]):
             continue
         set_apart = best is not None and numbers[index] - numbers[best] > index - best
+        if rank == best_rank and width > 1 and _is_data(best, top, width):
+            continue
         if rank >= best_rank or (set_apart and rank[0] and width == 1 and len(cells[0]) <= 2):
             best, best_rank = index, rank
     return best
@@ -143,7 +150,7 @@ def _is_data(header: int | None, top: list[list[Any]], width: int) -> bool:
 def _is_pandas_header(row: Row, following: list[Row]) -> bool:
     """pandas numbers the columns that have no names, and leaves the corner empty."""
     numbered = len(row) > 1 and row[0] == "" and all(rough_number(c) == i for i, c in enumerate(row[1:]))
-    return numbered and bool(following) and following[0][0] != ""
+    return numbered and any(rough_number(below[0]) == 0 or spelt(below[0]) for below in following)
 
 
 def _table(names: list[str], body: list[Row], numbers: list[int], options: Options, sep: str | None) -> Table:

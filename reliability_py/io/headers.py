@@ -26,14 +26,16 @@ _WHEN = "(?:date|datetime|time|timestamp|ts|at|on|am|le|el|utc)*"
 # Patterns match a whole name, in lower case, without spaces, marks, units, "of", "the" and "in".
 # The first that matches wins.
 _ROLES = {
-    "row name": "|unnamed\\d*|index|idx|rows?|rownames?|obs|(?:.*[a-z])?(?<!val)(?<!inval)id|key",
+    "row name": f"|unnamed\\d*|index|idx|rows?|rownames?|obs"
+    f"|(?:{_FAILURE}|ticket|test|case|record|row)?id|key",
     "number": f"fn|{_NUMBER}|seq|{_FAILURE}(?:{_NUMBER}|index)",
     "gaps": f"ift?|tbfs?|tbe|iat|(?:time|{_FAILURE})?gaps?(?:{_TIME}|lengths?)?|delta(?:t|time)?|dt"
     f"|(?:{_TIME})?inter(?:{_FAILURE}|arrivals?)(?:{_TIME}|intervals?|gaps?)?"
     f"|(?:{_TIME}|intervals?|gaps?)?(?:between|since(?:last|previous|prior))(?:{_FAILURE})?"
     f"|{_FAILURE}intervals?(?:lengths?)?|(?:ausfall|fehler)?abstand|zeitzwischen(?:ausfallen|fehlern)"
     f"|(?:temps|tiempo)entre{_FAILURE}",
-    "times": f"ft|{_FAILURE}{_TIME}|{_TIME}(?:at)?{_FAILURE}|{_RUNNING}(?:{_FAILURE})?{_TIME}(?:to{_FAILURE})?"
+    "times": f"ft|{_FAILURE}{_TIME}|{_TIME}(?:at)?{_FAILURE}"
+    f"|{_RUNNING}(?:{_FAILURE})?{_TIME}(?:to{_FAILURE})?"
     f"|{_TIME}{_RUNNING}|{_RUNNING}(?:tbf|ttf|gaps?)|(?:{_TIME})?sincestart|(?:ausfall)?zeitpunkt",
     "cumulative": f"cfc|{_RUNNING}(?:{_COUNT}|counts?|fc)|(?:{_COUNT}|counts?)(?:{_RUNNING}|todate|sofar)",
     "running": _RUNNING,
@@ -58,8 +60,8 @@ _ROLES = {
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 _OTHER_THAN_GAPS = re.compile(
     r"\b(?:counts?|cum\w*|total|weekly|daily|monthly|per|rate|intensity|number|mtbf|mttf|repair|fix)\b"
-    rf"|^{_FAILURE}\b(?! (?:data|log|record|history))"
 )
+_OPENS_WITH_FAILURES = re.compile(rf"{_FAILURE}\b(?! (?:data|log|record|history))")
 _ASIDE = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 
 
@@ -94,12 +96,11 @@ def _understand(name: str) -> Header:
     as_time = "".join("time" if unit_named(word) else word for word in words)
     # "IF (s)", "tbf_hours" and "hours between failures" all name gaps, but "test id" is no time.
     for word in ("".join(words), as_time, bare):
-        role = _role(running + word)
-        if role == "row name" and words and words[-1] != "id" and word.endswith("id") and len(word) > 8:
-            role = None
+        role = "row name" if words[-1:] == ["id"] else _role(running + word)
         if role and (word or not words):
             return Header(role, unit, word, bool(asides))
-    return Header(None, unit, bare, bool(asides))
+    stated = asides + [word for word in words[-1:] if len(word) > 1]
+    return Header(None, next(filter(None, map(unit_named, stated)), None), bare, bool(asides))
 
 
 def understand(name: str) -> Header:
@@ -122,7 +123,13 @@ def is_known(name: str) -> bool:
     return bool(name) and understand(name).role not in (None, "later") and bool(_words(name))
 
 
-def hints_at_other_than_gaps(name: str) -> bool:
-    """Whether an unknown header has a word that gaps would not have."""
+def hints_at_other_than_gaps(name: str, small_and_whole: bool) -> bool:
+    """Whether an unknown header has a word that gaps would not have, given what its values are like."""
     text = " ".join(_words(name[:200]))
-    return bool(_OTHER_THAN_GAPS.search(text)) and not re.search("between|inter ?failure|gap|tbf\\b", text)
+    hint = _OTHER_THAN_GAPS.search(text) or (small_and_whole and _OPENS_WITH_FAILURES.match(text))
+    return bool(hint) and not re.search(r"between|inter ?failure|gap|tbf\b", text)
+
+
+def is_bare_failure_word(header: Header) -> bool:
+    """Such a word may head counts, but it is also what people call any failure data."""
+    return re.fullmatch(_FAILURE, header.word) is not None

@@ -45,7 +45,8 @@ def run_isolated(job: str, what: str, content: bytes, option: object) -> list[tu
     if outcome == "too large":
         raise DataError(
             f"Too large: this {what} is damaged, or is over the limit of {limits.MAX_CELLS:,} cells or "
-            f"{memory // limits.MEGABYTE} MB of memory. Save only the failure columns, with no stray cell far away."
+            f"{memory // limits.MEGABYTE} MB of memory. "
+            "Save only the failure columns, with no stray cell far away."
         )
     cause = " ".join(result.split())[:120]
     raise DataError(

@@ -7,22 +7,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..checks import Array
-from ..errors import DataError, warn
-from .dates import from_numbers, spelt, time_of_day
-from .headers import Header, hints_at_other_than_gaps, understand
-from .numerals import duration_in_seconds, holds_durations, is_number, rough_number
+from ..errors import DataError
+from .dates import from_numbers, spelt
+from .headers import hints_at_other_than_gaps, is_bare_failure_word
+from .numerals import rough_number
 from .options import Options
 from .shapes import TELLING_LENGTH, are_whole, counts_up, disagreement, mostly_rises, numbers_rows, only_rises
+from .survey import FAILURE_ROLES, Survey
 from .table import Table, find, listed, shown
 
-_FAILURE_ROLES = ("gaps", "times", "counts", "cumulative")
 _SUMMARY = re.compile(
     r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|avg|median)\b.{0,12}", re.IGNORECASE
 )
 # Whole numbers beside row numbers could be counts a period, unless one is larger than this.
 _LARGEST_LIKELY_COUNT = 500
-_SHAPE_ROWS = 5000
 
 
 @dataclass
@@ -45,128 +43,10 @@ class Plan:
 
 
 def decide(table: Table, options: Options) -> Plan:
-    return _Columns(table, options).plan()
+    return _Planner(table, options).plan()
 
 
-def holds_data(table: Table) -> bool:
-    """Whether a sheet or a variable is a candidate, as opposed to notes or settings."""
-    for column, name in enumerate(table.names):
-        sample = table.sample(column)
-        values = sum(
-            is_number(c) or spelt(c) is not None or duration_in_seconds(c) is not None for c in sample
-        )
-        if values >= (1 if understand(name).role in (*_FAILURE_ROLES, "created") else 3):
-            return True
-    return False
-
-
-class _Columns:
-    def __init__(self, table: Table, options: Options) -> None:
-        self.table, self.options = table, options
-        self.headers: list[Header] = [understand(name) for name in table.names]
-        self.shapes: dict[int, Array] = {}
-        self.contents = [self._content(column) for column in range(len(table.names))]
-        self.roles = [self._role(column) for column in range(len(table.names))]
-
-    def _content(self, column: int) -> str:
-        sample = self.table.sample(column)
-        if not sample:
-            return "nothing"
-        dates = sum(spelt(cell, self.options.date_format) is not None for cell in sample)
-        if 2 * dates >= len(sample):
-            return "dates"
-        if 2 * sum(map(is_number, sample)) >= len(sample):
-            header = self.headers[column]
-            dated = header.role in ("created", "date", "later") or (
-                self.options.start and header.role == "time"
-            )
-            return "dates" if dated and from_numbers(list(filter(is_number, sample))) else "numbers"
-        if 2 * sum(time_of_day(cell) is not None for cell in sample) >= len(sample):
-            return "clock"
-        return "numbers" if holds_durations(self.table, column) else "text"
-
-    def shape(self, column: int) -> Array:
-        """A column's values, roughly and without its faults, which reading it will report."""
-        if column not in self.shapes:
-            cells = self.table.columns[column][:_SHAPE_ROWS]
-            values = np.array([duration_in_seconds(cell) or rough_number(cell) for cell in cells])
-            if any(isinstance(cell, str) and re.search(r"\d[.,]\d{3}$", cell[-9:]) for cell in cells):
-                # 999 and then 1.002 rise if the point groups thousands.
-                grouped = np.array([rough_number(re.sub(r"[.,](?=\d{3}\b)", "", str(c))) for c in cells])
-                values = grouped if mostly_rises(grouped) and not mostly_rises(values) else values
-            self.shapes[column] = values[np.isfinite(values)]
-        return self.shapes[column]
-
-    def _role(self, column: int) -> str | None:
-        header, content = self.headers[column], self.contents[column]
-        role = header.role
-        if content == "dates":
-            return role if role in ("created", "later") else "dated"
-        if role in ("indicator", "flag", "censored"):
-            sample = {str(cell).lower() for cell in self.table.sample(column)}
-            binary = content == "numbers" and set(self.shape(column).tolist()) <= {0, 1}
-            return (
-                role
-                if role == "indicator" or binary or (sample and sample <= {"true", "false"})
-                else "detail"
-            )
-        if content == "clock" and role not in ("gaps", "times", "lengths"):
-            return "clock" if "dates" in self.contents else "time"
-        if content in ("text", "nothing"):
-            # A failure column that is spoilt must be reported, but "Issue" may head a column of keys.
-            spoilt = role in ("gaps", "times", "cumulative") or header.word in ("fc", "count", "counts")
-            return (
-                role
-                if spoilt or (role in ("ends", "lengths", "time") and "dates" not in self.contents)
-                else "text"
-            )
-        several = len(self.headers) > 1
-        if role == "row name" and not self.table.names[column]:
-            headed = any(self.table.names)
-            numbered = several and column == 0 and (headed or numbers_rows(self.shape(column)))
-            return role if numbered else "detail" if headed and not self._is_nameless_data() else None
-        if role == "number" and header.word in ("n", "number", "num", "anzahl"):
-            return role if several and mostly_rises(self.shape(column)) else "counts" if several else None
-        if role == "counts" and several and header.word != "fc" and self._numbers_failures(column):
-            return "number"
-        if role == "running":
-            counted = any(other.role == "counts" for other in self.headers)
-            return (
-                "cumulative" if counted and not header.unit else "times" if several or header.unit else None
-            )
-        if role in (None, "plain") and several and column == 0 and numbers_rows(self.shape(column)):
-            return "row name" if role or len(self.shape(column)) > 2 else None
-        return None if role in ("plain", "created", "date") else role
-
-    def _is_nameless_data(self) -> bool:
-        return not any(h.role in (*_FAILURE_ROLES, "time", "created", "date") for h in self.headers)
-
-    def _numbers_failures(self, column: int) -> bool:
-        """Whether a column headed "Failure" or "Bug" numbers the failures."""
-        values, word = self.shape(column), self.headers[column].word
-        singular = not word.endswith("s") and not re.search("count|num|anzahl", word)
-        if any(header.role == "period" for header in self.headers[:column]):
-            return False
-        if singular and "dates" in self.contents and len(set(values.tolist())) == len(values) > 2:
-            return True
-        timed = any(header.role in ("gaps", "times") for header in self.headers)
-        if singular and timed and (mostly_rises(values) or mostly_rises(-values)):
-            return True
-        return counts_up(values) and values[0] == 1 and (timed or (singular and column == 0))
-
-    def having(self, *roles: str | None) -> list[int]:
-        return [column for column, role in enumerate(self.roles) if role in roles]
-
-    def only(self, columns: list[int], what: str, option: str = "column") -> int:
-        if len(columns) > 1:
-            names = listed([self.table.key(column) for column in columns])
-            wrapped = "" if any(self.table.names) else ", or layout='wrapped' if the lines are one series"
-            raise DataError(
-                f"Several columns could hold {what}: {names}. "
-                f"Choose one, as in {option}={self.table.key(columns[0])}{wrapped}."
-            )
-        return columns[0]
-
+class _Planner(Survey):
     def plan(self) -> Plan:
         options = self.options
         for name in ("ends", "lengths"):
@@ -187,6 +67,8 @@ class _Columns:
             plan.clock = clocks[0] if len(clocks) == 1 else None
         if plan.kind != "dates":
             self._refuse_summary_row()
+        if options.kind is None:
+            self._refuse_lookalike(plan)
         return plan
 
     def _chosen(self, wanted: str | int) -> Plan:
@@ -197,7 +79,7 @@ class _Columns:
         self.roles[column] = None
         if kind == "counts" and role == "cumulative":
             kind = role
-        return Plan(kind or (role if role in _FAILURE_ROLES else None) or self._unnamed_kind(column), column)
+        return Plan(kind or (role if role in FAILURE_ROLES else None) or self._unnamed_kind(column), column)
 
     def _pick(self) -> Plan:
         options, kind = self.options, self.options.kind
@@ -278,10 +160,11 @@ class _Columns:
         if not candidates:
             raise self._nothing_found()
         column = self.only(candidates, "the dates of the failures")
-        settled = self.options.kind == "dates" or self.options.start is not None or self.options.period
-        if not created and not settled:
+        if not created and self.options.kind != "dates":
             # Beside a bare date, a column of numbers may well be each day's count.
-            rivals = self.having("time") + ([] if self.having("text") else self.having(None))
+            days = [parts[0] for parts in map(spelt, self.table.columns[column][:100]) if parts]
+            may_count = not self.having("text") or len(set(days)) == len(days) > 20
+            rivals = self.having("time", None) if may_count else self.having("time")
             self.only([column, *rivals], "the failures")
         return Plan("dates", column)
 
@@ -327,7 +210,9 @@ class _Columns:
             if len(values) >= TELLING_LENGTH:
                 raise DataError(f"{doubt}. Pass kind='times' if so, or kind='gaps' if they are gaps.")
             if len(values) > 2:
-                warn(f"The few values in {label} rise, but are read as gaps; for times, pass kind='times'.")
+                table.warnings.append(
+                    f"The few values in {label} rise, but are read as gaps; for times, pass kind='times'."
+                )
         if len(values) >= 8 and only_rises(-values):
             raise DataError(
                 f"The values in {label} only ever fall, so they may be failure times, newest first. "
@@ -336,10 +221,14 @@ class _Columns:
         numbered = [c for c in self.having("row name") if not table.names[c] and not any(table.names)]
         numbered += [c for c in self.having("row name") if table.names[c] and self.headers[c].role is None]
         beside = self.having("period", "ends", "dated", "time") if header.role != "time" else []
-        likely = are_whole(values) and values.max(initial=0) <= _LARGEST_LIKELY_COUNT
-        likely = likely and (bool(beside) or any(self.shape(c)[:1].tolist() == [1] for c in numbered))
+        small = are_whole(values) and values.max(initial=0) <= _LARGEST_LIKELY_COUNT
+        likely = small and (bool(beside) or any(self.shape(c)[:1].tolist() == [1] for c in numbered))
         periods = any(numbers_rows(self.shape(c)) for c in self.having("period")) and header.role != "time"
-        if likely or periods or (header.role is None and hints_at_other_than_gaps(table.names[column])):
+        if (
+            likely
+            or periods
+            or (header.role is None and hints_at_other_than_gaps(table.names[column], small))
+        ):
             raise DataError(
                 f"Nothing says what {label} holds. Pass kind='gaps', kind='times' or kind='counts'."
             )
@@ -363,20 +252,16 @@ class _Columns:
         ends, lengths = self.having("ends", "times"), self.having("lengths", "gaps")
         for column in self.having("time"):
             values = self.shape(column)
-            if self.headers[column].word == "t" or mostly_rises(values) or len(values) == 1:
-                ends.append(column)
-            elif len(values) > 3 and (np.diff(values) > 0).sum() >= len(values) - 2:
-                ends.append(column)
-            else:
-                lengths.append(column)
+            one_slip = len(values) > 3 and (np.diff(values) > 0).sum() >= len(values) - 2
+            is_end = self.headers[column].word == "t" or mostly_rises(values) or one_slip or len(values) == 1
+            (ends if is_end else lengths).append(column)
         periods = self.having("period")
         if lengths:
             plan.lengths = self.only(lengths, "the intervals' lengths", "lengths")
         if ends:
             plan.ends = self.only(ends, "the intervals' ends", "ends")
         elif lengths:
-            plan.number = next((c for c in periods if self.shape(c)[:1].tolist() == [1]), None)
-            plan.number = plan.number if plan.number is None or self.shape(plan.number)[1:2] < 4 else None
+            plan.number = next((c for c in periods if numbers_rows(self.shape(c)[:2])), None)
         elif dated := self.having("dated", "created"):
             plan.dates = self.only(dated, "the intervals' dates", "ends")
         elif periods:
@@ -388,8 +273,8 @@ class _Columns:
                         f"The values in {self.table.label(column)} rise, so they may be the intervals' ends. "
                         f"Pass ends={self.table.key(column)} if so, or delete the column."
                     )
-        for column in (plan.ends, plan.lengths):
-            if column is not None and self.roles[column] == "time" and self.headers[column].word != "t":
+        for column in self.having("time"):
+            if self.headers[column].word != "t":
                 read, other = ("ends", "lengths") if column == plan.ends else ("lengths", "ends")
                 self.table.notes.append(
                     f"The values in {self.table.label(column)} are read as the intervals' {read}; "
@@ -410,6 +295,23 @@ class _Columns:
                 f"'indicator'; if not, pass column={self.table.key(plan.column)}."
             )
 
+    def _refuse_lookalike(self, plan: Plan) -> None:
+        """Refuse where the header suggests one thing and the values another."""
+        header, label = self.headers[plan.column], self.table.label(plan.column)
+        if plan.kind == "dates" or len(values := self.shape(plan.column)) < 3:
+            return
+        alone = plan.ends is None and plan.lengths is None and plan.dates is None and not plan.checks
+        if alone and is_bare_failure_word(header) and values.max() > _LARGEST_LIKELY_COUNT:
+            raise DataError(
+                f"Nothing says what {label} holds. Pass kind='gaps', kind='times' or kind='counts'."
+            )
+        bunched = alone and header.role != "gaps" and values.min() > 0.9 * values.max()
+        if bunched and (found := from_numbers(values.tolist())):
+            raise DataError(
+                f"The numbers in {label} look like dates ({found[1]}). "
+                f"Pass kind='dates' if they are, or kind={plan.kind!r} if not."
+            )
+
     def _refuse_summary_row(self) -> None:
         for column, cells in enumerate(self.table.columns):
             for index in range(max(1, len(cells) - 3), len(cells)):
@@ -427,6 +329,6 @@ class _Columns:
         names = listed([table.key(column) for column in range(len(table.names))])
         example = table.key(usable[-1] if usable else 0)
         return DataError(
-            f"No column is known to hold gaps, failure times, counts or the dates of failures; there are {names}. "
-            f"Choose one, as in column={example}."
+            f"No column is known to hold gaps, failure times, counts or the dates of failures; "
+            f"there are {names}. Choose one, as in column={example}."
         )

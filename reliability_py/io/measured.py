@@ -40,6 +40,8 @@ class Measured:
             self._drop_empty_tail()
         self.mark = options.decimal or decimal_mark(table, used)
         self.words = f"{table.label(plan.column)} as {_WORDS[plan.kind]}"
+        if plan.checks:
+            self.words += f", checked against {table.label(plan.checks[0])}"
 
     def _drop_empty_tail(self) -> None:
         """Series side by side need not be equally long."""
@@ -68,43 +70,33 @@ class Measured:
             return values / SECONDS_IN[self.unit_of(column) or "hours"]
         return values
 
-    def _check_totals(self, column: int, steps: Array, checks: list[int], option: str = "column") -> None:
-        table, first = self.table, None
+    def _check_totals(self, column: int, steps: Array, checks: list[int], remedy: str = "") -> None:
+        """Refuse unless the first of `checks` adds up `steps`, and the rest do so in some unit."""
+        table, ours = self.table, self.unit_of(column)
         for other in checks:
-            totals = (
-                np.abs(numbers(table, other, self.mark))
-                if self.plan.kind == "gaps" and not holds_durations(table, other)
-                else self.values(other)
-            )
+            totals, theirs = self.values(other), self.unit_of(other)
             index = disagreement(steps, totals)
+            if index is None:
+                continue
             ratio = constant_ratio(steps.cumsum(), totals)
-            ours, theirs = self.unit_of(column), self.unit_of(other)
-            stated = (
-                ours
-                and theirs
-                and math.isclose(ratio or 0, SECONDS_IN[theirs] / SECONDS_IN[ours], rel_tol=1e-3)
-            )
-            if (
-                index is not None
-                and not (ratio and ours != theirs and stated)
-                and not (ratio and first is not None)
-            ):
-                remedy = f"{option}={table.key(column)} or {'ends' if option != 'column' else option}={table.key(other)}"
-                if ratio and not 0.9 < ratio < 1.1:
-                    raise DataError(
-                        f"From {table.place} {table.rows[index]} on, {table.label(column)} and {table.label(other)} "
-                        f"disagree: they are in different units, by a factor of {ratio:.6g}. Choose one: {remedy}."
-                    )
-                expected = steps[index] + (totals[index - 1] if index else 0)
+            stated = SECONDS_IN[theirs] / SECONDS_IN[ours] if ours and theirs and ours != theirs else 0
+            if ratio and (other != checks[0] or math.isclose(ratio, stated, rel_tol=1e-3)):
+                continue
+            remedy = remedy or f"column={table.key(column)} or column={table.key(other)}"
+            if ratio and not 0.9 < ratio < 1.1:
                 raise table.error(
                     index,
                     other,
-                    f"{totals[index]:.12g} contradicts {table.label(column)}, which gives {expected:.12g}. "
-                    f"Correct it, or choose one: {remedy}.",
+                    f"it contradicts {table.label(column)}: the two are in different units, "
+                    f"by a factor of {ratio:.6g}. Choose one: {remedy}.",
                 )
-            first = other if first is None else first
-        if first is not None:
-            self.words += f", checked against {table.label(first)}"
+            expected = steps[index] + (totals[index - 1] if index else 0)
+            raise table.error(
+                index,
+                other,
+                f"{totals[index]:.12g} contradicts {table.label(column)}, which gives {expected:.12g}. "
+                f"Correct it, or choose one: {remedy}.",
+            )
 
     def _check_numbering(self, remedy: str) -> None:
         if (column := self.plan.number) is not None:
@@ -112,7 +104,8 @@ class Measured:
             self.table.refuse_first(
                 np.diff(values, prepend=values[0] - 1) != 1,
                 column,
-                f"does not follow the number above, so a row is missing or out of order. Mend it, or pass {remedy}.",
+                "does not follow the number above, so a row is missing or out of order. "
+                f"Correct it, or pass {remedy}.",
             )
 
     def _marks(self, column: int) -> Array:
@@ -231,10 +224,13 @@ class Measured:
         table.refuse_first(
             steps < 0,
             column,
-            f"is before the end above. Correct or sort the rows, or pass lengths={table.key(column)} for lengths.",
+            f"is before the end above, but ends must rise (rows that go back: {(steps < 0).sum()}; that "
+            f"repeat an end: {(steps[1:] == 0).sum()}). Correct or sort them, or pass "
+            f"lengths={table.key(column)} if they are lengths.",
         )
-        if self.plan.lengths is not None:
-            self._check_totals(self.plan.lengths, self.values(self.plan.lengths), [column], "lengths")
+        if (lengths := self.plan.lengths) is not None:
+            remedy = f"ends={table.key(column)} or lengths={table.key(lengths)}"
+            self._check_totals(lengths, self.values(lengths), [column], remedy)
         elif understand(table.names[column]).role == "period" and self.options.ends is None and ends[0] != 1:
             labels = counts_up(ends) or ends[0] == 0 or (len(ends) > 2 and (steps[1:] == 1).mean() > 0.5)
             if labels:

@@ -26,9 +26,9 @@ def _spelling(decimal: str, other: str) -> re.Pattern[str]:
     )
 
 
-_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+_SPELLINGS = {".": _spelling(".．", ","), ",": _spelling(",", ".")}
 _TO_PLAIN = {
-    ".": str.maketrans("−", "-", "," + _SPACERS),
+    ".": str.maketrans("−．", "-.", "," + _SPACERS),
     ",": str.maketrans("−,", "-.", "." + _SPACERS),
 }
 _EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")

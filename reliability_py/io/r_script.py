@@ -167,11 +167,8 @@ def _changed_by(statement: list[Token]) -> Iterator[Token]:
     previous = Token("mark", "", 0)
     for token in statement:
         if token.kind in ("name", "string") and previous[:2] not in _marks("$", "@"):
-            if (
-                previous[:2] in _marks("->", "->>")
-                or previous[:2] == ("mark", "(")
-                and statement[0].text == "assign"
-            ):
+            by_assign = statement[0].text == "assign" and token.kind == "string"
+            if by_assign or previous[:2] in _marks("->", "->>"):
                 yield token
             target[-1] = token
         elif token[:2] in _marks("(", "[", "{"):
@@ -180,10 +177,9 @@ def _changed_by(statement: list[Token]) -> Iterator[Token]:
         elif token[:2] in _marks(")", "]", "}") and brackets:
             target.pop()
             brackets.pop()
-        elif token[:2] in _marks("<-", "<<-", "%<>%") or (
-            token[:2] == ("mark", "=") and brackets[-1:] in ([], ["{"])
-        ):
-            if target[-1]:
+        elif token[:2] in _marks("<-", "<<-", "%<>%", "=") and target[-1]:
+            names_an_argument = token.text == "=" and brackets[-1:] in (["("], ["["])
+            if not names_an_argument:
                 yield target[-1]
         previous = token
 
@@ -272,7 +268,8 @@ class _Parser:
         name = function.text
         if name not in ("c", "structure", "rep", *_FRAMES, *_UNCHANGED):
             raise _NotLiteral(function)
-        keys, values = [], []
+        keys: list[str] = []
+        values: list[RValue | None] = []
         while not self._take(")"):
             if keys and not self._take(","):
                 raise _NotLiteral(self._next())
@@ -296,11 +293,11 @@ class _Parser:
             )
         if first and name in _UNCHANGED and set(keys[1:]) <= {"tz"} and not first[2]:
             return first
-        times = values[1] if name == "rep" and keys[1:] in ([""], ["times"]) else None
-        if first and first[0] == "vector" and times and len(times[1]) == 1:
-            if isinstance(times[1][0], float) and 0 <= times[1][0] < 1e18:
-                self._spend(len(first[1]) * int(times[1][0]))
-                return "vector", first[1] * int(times[1][0]), {}
+        repeats = values[1] if name == "rep" and keys[1:] in ([""], ["times"]) else None
+        times = repeats[1][0] if repeats and len(repeats[1]) == 1 else None
+        if first and first[0] == "vector" and isinstance(times, float) and 0 <= times < 1e18:
+            self._spend(len(first[1]) * int(times))
+            return "vector", first[1] * int(times), {}
         raise _NotLiteral(function)
 
 

@@ -10,9 +10,9 @@ from zoneinfo import ZoneInfo
 from ..errors import DataError
 from .headers import is_known
 from .limits import check_shape
-from .meaning import holds_data
 from .numerals import is_number
 from .options import Options
+from .survey import holds_data
 from .table import Cells, Table, find, listed, shown
 from .units import unit_named
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..data import FailureData, Source
-from ..errors import DataError
+from ..errors import DataError, warn
 from . import limits
 from .casre import read_casre
 from .dated import Dated
@@ -98,7 +98,7 @@ def read_failures(
     with np.errstate(all="ignore"):
         name, argument, table = _load(path, options)
         try:
-            reading = interpret(table, options)
+            reading = _interpret(table, options)
         except DataError as error:
             if not table.origin:
                 raise
@@ -106,10 +106,13 @@ def read_failures(
     arguments = [argument, *(f"{option}={value!r}" for option, value in given.items())]
     words = f"{table.origin}, {reading.words}" if table.origin else reading.words
     call = f"rel.read_failures({', '.join(arguments)})"
-    return reading.data.with_source(Source(name, words, call, reading.unit, tuple(table.notes)))
+    for warning in table.warnings:
+        warn(warning)
+    notes = (*table.warnings, *table.notes)
+    return reading.data.with_source(Source(name, words, call, reading.unit, notes))
 
 
-def interpret(table: Table, options: Options) -> Reading:
+def _interpret(table: Table, options: Options) -> Reading:
     plan = decide(table, options)
     dated = plan.kind == "dates" or plan.dates is not None
     return (Dated if dated else Measured)(table, plan, options).reading()

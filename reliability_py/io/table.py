@@ -29,6 +29,8 @@ class Table:
     """What separated the fields of a text file; it hints at the decimal mark."""
     unit: str | None = None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """Notes that matter too much to wait in `source` for someone to look."""
 
     def label(self, column: int) -> str:
         if self.names[column]:

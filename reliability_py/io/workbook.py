@@ -10,8 +10,8 @@ from ..errors import DataError
 from . import limits
 from .grid import table_from_rows
 from .isolation import run_isolated
-from .meaning import holds_data
 from .options import Options
+from .survey import holds_data
 from .table import Table, find, listed, shown
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -26,6 +26,12 @@ _HIDDEN_CELLS = (
     ),
     (b'value-type="error"', re.compile(rb'office:string-value=""(?= calcext:value-type="error")'), b""),
 )
+# In xls the same cells, records BOOLERR and FORMULA, are rewritten as TRUE.
+_OLD_ERROR_CODE = rb"[\x00\x07\x0f\x17\x1d\x24\x2a]"
+_OLD_ERROR_CELL = re.compile(rb"(\x05\x02\x08\x00...\x00..)" + _OLD_ERROR_CODE + rb"\x01", re.DOTALL)
+_OLD_ERROR_RESULT = re.compile(
+    rb"(\x06\x00.....\x00..)\x02\x00" + _OLD_ERROR_CODE + rb"(?=\x00\x00\x00\xff\xff)", re.DOTALL
+)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -35,6 +41,9 @@ def is_workbook(content: bytes) -> bool:
 def read_workbook(content: bytes, options: Options) -> Table:
     if content.startswith(_ZIP):
         content = _checked_archive(content)
+    else:
+        content = _OLD_ERROR_CELL.sub(b"\\1\x01\x00", content)
+        content = _OLD_ERROR_RESULT.sub(b"\\1\x01\x00\x01", content)
     sheets = run_isolated("workbook", "workbook", content, options.sheet)
     if options.sheet is not None:
         sheets = [sheets[find(options.sheet, [name for name, _ in sheets], "sheet", "sheet")]]
