@@ -42,6 +42,7 @@ from .papers.littlewood_moments import littlewood_moments
 from .plots.calibration import plot_u, plot_y
 from .plots.fit import plot_fit
 from .plots.trend import plot_trend
+from .report import report
 
 __version__ = "0.1.0"
 
@@ -96,6 +97,7 @@ __all__ = [
     "prequential",
     "read_failures",
     "rel_plot",
+    "report",
     "simulate",
     "total_plot",
     "trend_test",

@@ -1,0 +1,117 @@
+"""The commands, their flags and their help."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from .. import __version__, datasets
+from ..inference.answers import LEVEL
+from ..models import get_model, model_names
+from . import commands
+from .fit import fit
+from .flags import add_reading_flags
+from .output import Outcome
+
+PROGRAM = "reliability-py"
+
+
+class UsageError(Exception):
+    """The arguments make no command."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message.rstrip('.')}. See {self.prog} --help.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Software reliability growth: fit models to failures, compare them, and forecast.",
+        epilog=_examples(
+            "fit dacs136", "forecast sys1 --horizon 10000", "report failures.csv -o report.html"
+        ),
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    subparsers = parser.add_subparsers(title="commands", required=True, prog=PROGRAM)
+
+    def command(run: Callable[..., Outcome], *examples: str, lists_models: bool = False) -> Any:
+        name, about = run.__name__, str(run.__doc__)
+        epilog = _examples(*(f"{name} {example}" for example in examples))
+        if lists_models:
+            epilog += "\n\nmodels:\n" + textwrap.indent(textwrap.fill(", ".join(model_names()), 76), "  ")
+        usage = "%(prog)s DATA [options]"
+        sub = subparsers.add_parser(name, help=about, description=about, epilog=epilog, usage=usage)
+        sub.set_defaults(command=run)
+        sub.add_argument(
+            "data", metavar="DATA", help=f"a file, - for standard input, or {' or '.join(datasets.NAMES)}"
+        )
+        sub.add_argument("--json", action="store_true", help="print the result as JSON")
+        add_reading_flags(sub)
+        return sub
+
+    several = {
+        "action": "append",
+        "type": _model,
+        "metavar": "NAME",
+        "help": "only this model; may be repeated",
+    }
+    sub = command(fit, "dacs136", "dacs136 --plot curves.png", "sys1 --model goel_okumoto", lists_models=True)
+    sub.add_argument("--model", **several)
+    sub.add_argument("--plot", metavar="FILE", help="save the curves, as .png, .svg or .pdf")
+
+    sub = command(commands.compare, "sys1", "weekly.xlsx --sheet 2 --criterion bic", lists_models=True)
+    sub.add_argument("--model", **several)
+    sub.add_argument("--criterion", choices=("aic", "bic"), default="aic", help="what to rank by (aic)")
+
+    sub = command(
+        commands.forecast, "sys1 --horizon 10000", "sys1 --model goel_okumoto --json", lists_models=True
+    )
+    sub.add_argument("--model", type=_model, metavar="NAME", help="this model, not the combined forecast")
+    _add_forecast_flags(sub)
+
+    sub = command(commands.report, "dacs136 -o report.html", "bugs.csv --start 2025-03-03 --period week")
+    sub.add_argument(
+        "-o", "--output", metavar="FILE", help="where to write it (DATA's name with _report.html)"
+    )
+    _add_forecast_flags(sub)
+
+    sub = command(commands.parity, "dacs136", "gaps.txt --json")
+    sub.add_argument("--tolerance", type=float, default=1e-9, help="the relative difference allowed (1e-9)")
+    return parser
+
+
+def _add_forecast_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--horizon",
+        type=float,
+        metavar="TIME",
+        help="how far ahead, in the data's unit (a tenth of the record)",
+    )
+    add("--level", type=float, default=LEVEL, help=f"of the intervals ({LEVEL})")
+    add("--seed", type=_seed, default=0, help="of the simulations (0)")
+    add("--workers", type=int, default=1, metavar="N", help="processes to use, or -1 for every core (1)")
+
+
+def _examples(*lines: str) -> str:
+    return "\n".join(["examples:", *(f"  {PROGRAM} {line}" for line in lines)])
+
+
+def _model(name: str) -> str:
+    try:
+        return get_model(name).name
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"give a whole number of at least 0, not {text!r}")
+    return int(text)

@@ -1,0 +1,102 @@
+"""The options of `read_failures` as flags, and its messages in terms of them."""
+
+from __future__ import annotations
+
+import argparse
+import ast
+import inspect
+import re
+import shlex
+import sys
+
+from ..data import FailureData
+from ..errors import DataError
+from ..io import read_failures
+from ..report.record import load
+
+OPTIONS = tuple(inspect.signature(read_failures).parameters)[1:]
+HELP = {
+    "kind": ("KIND", "what the failure column holds: gaps, times, counts, cumulative or dates"),
+    "column": ("COLUMN", "the failure column, by name or by number from 1"),
+    "ends": ("COLUMN", "for counts, the column of the intervals' ends"),
+    "lengths": ("COLUMN", "for counts, the column of the intervals' lengths"),
+    "sheet": ("SHEET", "a workbook's sheet, by name or by number from 1"),
+    "variable": ("NAME", "the variable in a file from R"),
+    "start": ("DATE", "for dates, when testing began"),
+    "end": ("END", "when observation stopped: the total time observed, or a date"),
+    "period": ("PERIOD", "count the failures per day, week, month, or a length such as '12 hours'"),
+    "unit": ("UNIT", "the unit of time; for dates, hours by default"),
+    "dayfirst": (None, "whether 01/02/2025 is in February"),
+    "date_format": ("FORMAT", "an unusual spelling of dates, such as %%d.%%m.%%Y"),
+    "decimal": ("MARK", "the decimal mark: point or comma"),
+    "separator": ("MARK", "between columns: comma, semicolon, '|', tab, space or none"),
+    "header": ("ROW", "the number of the header's row, or none"),
+    "layout": ("LAYOUT", "for rows of numbers without a header: wrapped (one series) or table"),
+    "encoding": ("CODEC", "the text encoding, such as cp1252"),
+}
+_VALUE = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|True|False|\d+(?:\.\d+)?(?:e[+-]?\d+)?"""
+# Quoted text is matched first and kept, since it is the file's own.
+_KEYWORD = re.compile(rf"""(?<!\w)'[^']*'|(?<![\w-])({"|".join(OPTIONS)})=({_VALUE})?""")
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "reading the file", "A clear file needs none; an error names the one to add."
+    )
+    for name in OPTIONS:
+        metavar, words = HELP.get(name, ("VALUE", "as in read_failures"))
+        if metavar is None:
+            group.add_argument(_flag(name), action=argparse.BooleanOptionalAction, help=words)
+        else:
+            group.add_argument(_flag(name), metavar=metavar, help=words)
+    group.add_argument(
+        "--window", type=_window, metavar="FROM:TO", help="use only this span of time; either may be left out"
+    )
+
+
+def load_record(options: argparse.Namespace) -> FailureData:
+    """The record that the arguments name."""
+    given = {name: getattr(options, name) for name in OPTIONS if getattr(options, name) is not None}
+    try:
+        data = (
+            read_failures(sys.stdin.buffer, **given) if options.data == "-" else load(options.data, **given)
+        )
+    except DataError as error:
+        raise DataError(in_flags(str(error))) from None
+    try:
+        return data.window(*options.window) if options.window else data
+    except DataError as error:
+        raise DataError(f"--window: {error}") from None
+
+
+def in_flags(message: str) -> str:
+    """A message of the reader, with each Python keyword written as its flag.
+
+    >>> in_flags("Pass start='3 May', dayfirst=False or date_format=.")
+    "Pass --start '3 May', --no-dayfirst or --date-format."
+    """
+    return _KEYWORD.sub(_as_flag, message)
+
+
+def _as_flag(match: re.Match[str]) -> str:
+    name, literal = match.groups()
+    if name is None:
+        return match[0]
+    if literal in (None, "True", "False"):
+        return _flag(f"no_{name}" if literal == "False" else name)
+    value = str(ast.literal_eval(literal))
+    # A bare "." or "," would be lost in the sentence around it.
+    quoted = f"'{value}'" if value in (".", ",") else shlex.quote(value)
+    return f"{_flag(name)}{'=' if value.startswith('-') else ' '}{quoted}"
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _window(text: str) -> tuple[float, float | None]:
+    start, _, end = text.partition(":")
+    try:
+        return float(start or 0), float(end) if end else None
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give times, as in 5000:80000 or 5000:, not {text!r}") from None

@@ -1,0 +1,175 @@
+"""The three answers that open a report, in plain words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import scipy
+
+from ..inference.answers import in_words, percent, span
+from ..inference.prequential import COMBINED, Prequential
+from ..inference.trend import stated_pvalue
+from .analysis import Analysis
+from .outlook import FEW_FAILURES
+
+_SIGNIFICANCE, _CHECKED_LEVEL = 0.05, 0.9
+_FEW_CHECKS = 20
+
+
+@dataclass(frozen=True)
+class Finding:
+    question: str
+    answer: str
+    reasons: tuple[str, ...]
+    tone: Literal["good", "plain", "doubt", "bad"]
+
+
+def conclude(analysis: Analysis) -> dict[str, Finding]:
+    return {"growth": _growth(analysis), "forecast": _expectation(analysis), "trust": _trust(analysis)}
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _growth(analysis: Analysis) -> Finding:
+    question, data = "Is reliability growing?", analysis.data
+    whole, recent = analysis.trends["laplace"], analysis.trends["recent"]
+    if isinstance(whole, str):
+        return Finding(question, "The record is too short to tell.", (whole,), "doubt")
+    evidence = f"(Laplace test, {stated_pvalue(whole.pvalue)})"
+    lately = "none" if isinstance(recent, str) else recent.trend
+    turn: tuple[str, ...] = ()
+    if lately not in ("none", whole.trend) and not isinstance(recent, str):
+        way = "less" if lately == "growth" else "more"
+        turn = (f"In the second half, though, they became {way} frequent ({stated_pvalue(recent.pvalue)}).",)
+    few = data.n < FEW_FAILURES
+    if whole.trend == "none":
+        level = f"Over the whole record, failures are consistent with a constant rate {evidence}."
+        if few:
+            blind = f"With only {counted(data.n, 'failure')}, even a large change could go unseen."
+            return Finding(question, "There are too few failures to tell.", (level, blind, *turn), "doubt")
+        return Finding(question, "These data show no reliability growth overall.", (level, *turn), "doubt")
+    growing = whole.trend == "growth"
+    reasons = (
+        f"Over the whole record, failures have become {'less' if growing else 'more'} frequent {evidence}.",
+        *turn,
+    )
+    if few:
+        verdict = "It seems so" if growing else "No, it seems to be getting worse"
+        answer = f"{verdict}, on only {counted(data.n, 'failure')}."
+        return Finding(question, answer, reasons, "doubt" if growing else "bad")
+    if turn:
+        answer = (
+            "It grew at first, but is now getting worse." if growing else "Not overall, but it has lately."
+        )
+        return Finding(question, answer, reasons, "bad" if growing else "doubt")
+    if growing:
+        return Finding(question, "Yes, reliability is growing.", reasons, "good")
+    return Finding(question, "No, reliability is getting worse.", reasons, "bad")
+
+
+def _expectation(analysis: Analysis) -> Finding:
+    data, ahead = analysis.data, analysis.outlook.forecast
+    failures, gap, level = ahead.failures, ahead.next_gap, percent(ahead.level)
+    amount = (
+        "Fewer than 0.1 failures"
+        if failures < 0.1
+        else f"About {_rough(failures)} failure{'s' * (_rough(failures) != '1')}"
+    )
+    if failures == math.inf:
+        amount = "More failures than can be estimated"
+    answer = (
+        f"{amount} in the next {span(data, ahead.horizon)} "
+        f"({level} interval: {in_words(failures.lower)} to {in_words(failures.upper)})."
+    )
+    reasons = [f"The chance of no failure in that time is {_chance(ahead.probability_no_failure)}."]
+    if gap == math.inf:
+        reasons.append("More likely than not, the model expects no further failure at all.")
+    elif data.kind == "times":
+        upper = "never" if gap.upper == math.inf else _rough(gap.upper)
+        reasons.append(
+            f"There is an even chance of the next failure within {span(data, float(f'{gap:.2g}'))} "
+            f"({level} interval: {_rough(gap.lower)} to {upper})."
+        )
+    return Finding("What should we expect next?", answer, (*reasons, _faults_left(analysis)), "plain")
+
+
+def _faults_left(analysis: Analysis) -> str:
+    trend = analysis.trends["laplace"]
+    lead = "The number of faults remaining cannot be estimated"
+    if analysis.data.n < FEW_FAILURES:
+        return f"{lead} from so few failures."
+    if isinstance(trend, str) or trend.trend != "growth":
+        return f"{lead} until failures become less frequent."
+    remaining = [ahead.remaining for ahead in analysis.plausible]
+    if max(remaining) == math.inf:
+        return f"{lead}: a model in which failures never run out fits the record well."
+    ends = " to ".join(dict.fromkeys(_rough(round(number, 1)) for number in (min(remaining), max(remaining))))
+    return f"The best-fitting models put the faults remaining at about {ends}, which is far less certain."
+
+
+def _trust(analysis: Analysis) -> Finding:
+    question, data = "How far can we trust this?", analysis.data
+    doubts = list(_doubts(analysis))
+    reasons = (*_track_record(analysis), *doubts, "It assumes that testing and use go on as before.")
+    if data.n < FEW_FAILURES:
+        return Finding(
+            question, f"Very little: it rests on only {counted(data.n, 'failure')}.", reasons, "bad"
+        )
+    if analysis.past is None:
+        return Finding(question, "Only as a rough guide.", reasons, "bad")
+    if doubts:
+        return Finding(question, "With care.", reasons, "doubt")
+    return Finding(question, "Fairly well, in the short term.", reasons, "good")
+
+
+def held(past: Prequential) -> int:
+    """How many of the combined forecast's past 90% intervals held what then happened."""
+    return round(past.table.loc[COMBINED, "coverage_90"] * len(past.u))
+
+
+def _track_record(analysis: Analysis) -> list[str]:
+    past = analysis.past
+    if past is None:
+        return [analysis.outlook.why, "It could not be checked against past forecasts."]
+    subject = "the time to the next failure" if past.data.kind == "times" else "the next interval's count"
+    return [
+        f"Replayed over this record, the method's 90% interval for {subject} held {held(past):,} times "
+        f"out of {len(past.u):,} ({held(past) / len(past.u):.0%}).",
+        "Longer forecasts were not checked, and are less sure.",
+    ]
+
+
+def _doubts(analysis: Analysis) -> Iterator[str]:
+    past, ahead = analysis.past, analysis.outlook.forecast
+    if past is not None:
+        checks = len(past.u)
+        if checks < _FEW_CHECKS:
+            yield f"{checks} checks are too few to show that the intervals hold."
+        if scipy.stats.binom.cdf(held(past), checks, _CHECKED_LEVEL) < _SIGNIFICANCE:
+            yield "That is too seldom, so take the intervals as too narrow."
+        if scipy.stats.kstwo.sf(past.table.loc[COMBINED, "u_distance"], checks) < _SIGNIFICANCE:
+            yield "Its past forecasts were off by more than chance explains (see the u-plot)."
+    tests = [table for table in analysis.goodness.values() if not isinstance(table, str)]
+    if tests and all(table["rejected"].any() for table in tests):
+        which = "The best model fails its test" if len(tests) == 1 else "The best models all fail their tests"
+        yield f"{which} of fit, as happens when failures come in bursts or the testing changes."
+    expected = [one.within_horizon for one in analysis.plausible]
+    if min(expected) < ahead.failures.lower or max(expected) > ahead.failures.upper + 1:
+        ends = " to ".join(dict.fromkeys(map(_rough, (min(expected), max(expected)))))
+        yield f"The best fits to the whole record expect {ends} failures, which goes outside the interval."
+    if ahead.horizon > analysis.data.end / 2:
+        yield "The forecast reaches far ahead for a record of this length."
+
+
+def _rough(number: float) -> str:
+    """Two significant digits, as more would claim too much."""
+    return in_words(float(f"{number:.2g}"))
+
+
+def _chance(share: float) -> str:
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"

@@ -1,0 +1,93 @@
+"""Finding the record that a user names, and saying how it was read."""
+
+from __future__ import annotations
+
+import errno
+import os
+from typing import Any
+
+import numpy as np
+
+from .. import datasets
+from ..data import FailureData, as_data
+from ..errors import DataError
+from ..io import read_failures
+
+_MOST_LISTED = 1000
+
+
+def load(source: Any, **options: Any) -> FailureData:
+    """A file, a bundled set's name, a frame of several columns, a `FailureData` or a sequence of gaps."""
+    named = isinstance(source, str | os.PathLike)
+    if isinstance(source, str) and source in datasets.NAMES and not os.path.isfile(source):
+        data = datasets.load(source)
+    elif named and not os.path.exists(os.path.expanduser(source)):
+        words = f"There is no such file, and the bundled data sets are {', '.join(datasets.NAMES)}"
+        raise FileNotFoundError(errno.ENOENT, words, os.fspath(source))
+    elif named or hasattr(source, "read") or len(getattr(source, "columns", ())) > (0 if options else 1):
+        return read_failures(source, **options)
+    else:
+        data = as_data(source)
+    if options:
+        raise DataError(
+            f"{next(iter(options))}= says how to read a file, so it does not apply to {name_of(data)}."
+        )
+    return data
+
+
+def name_of(data: FailureData) -> str:
+    return data.source.name if data.source else "these data"
+
+
+def unit_of(data: FailureData) -> str | None:
+    return data.source.unit if data.source else None
+
+
+def time_label(data: FailureData) -> str:
+    """For an axis. The figures' font lacks many scripts, so a unit in one of them is left to the text."""
+    unit = unit_of(data)
+    return f"Time ({unit})" if unit and unit.isascii() and unit.isprintable() else "Time"
+
+
+def reading(data: FailureData) -> str:
+    """The reading chosen: columns, kind, number of failures and end.
+
+    >>> reading(datasets.load("sys1"))
+    'Read sys1 (bundled gaps, ...): 136 failure times, last at 88682, observed to 91208 seconds.'
+    """
+    how = f" ({data.source.reading})" if data.source else ""
+    return f"Read {name_of(data)}{how}: {data.describe()} {unit_of(data) or ''}".rstrip() + "."
+
+
+def facts(data: FailureData) -> dict[str, Any]:
+    """`reading` as plain values."""
+    return {
+        "name": name_of(data),
+        "reading": data.source.reading if data.source else None,
+        "kind": data.kind,
+        "n": data.n,
+        "intervals": data.size if data.kind == "counts" else None,
+        "end": data.end,
+        "quiet_time": data.quiet_time,
+        "unit": unit_of(data),
+    }
+
+
+def loading_call(data: FailureData) -> str:
+    """An expression for the record: its source's, or else its values where they are not too many.
+
+    >>> loading_call(FailureData.from_gaps([3, 0.5], end=9))
+    'rel.FailureData.from_gaps([3, 0.5], end=9.0)'
+    """
+    if data.source:
+        return data.source.call
+    if data.size > _MOST_LISTED:
+        return f"...  # the same record: {data.describe()}"
+
+    def listed(values: Any) -> str:
+        return f"[{', '.join(repr(value).removesuffix('.0') for value in values.tolist())}]"
+
+    if data.kind == "counts":
+        return f"rel.FailureData.from_counts({listed(data.counts)}, ends={listed(data.ends)})"
+    form = "gaps" if np.array_equal(data.gaps.cumsum(), data.times) else "times"
+    return f"rel.FailureData.from_{form}({listed(getattr(data, form))}, end={data.end!r})"
