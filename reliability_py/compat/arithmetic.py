@@ -13,7 +13,7 @@ import numpy as np
 
 from ..checks import Array
 
-# Where this is only a double, the calls for which R's own answer is stable still match.
+# Where this is only a double, Littlewood-Verrall by gradients or with a tiny reltol can leave R's path.
 ACCUMULATOR: type[np.floating[Any]] = np.longdouble
 
 

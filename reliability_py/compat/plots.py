@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -206,7 +207,9 @@ def _littlewood_verall_curve(
 ) -> Array:
     if checked_linear(linear):
         return mvf_ver_lin(theta0, theta1, rho, data.times)
-    return mvf_ver_quad(theta0, theta1, rho, data.gaps)
+    curve = mvf_ver_quad(theta0, theta1, rho, data.gaps)
+    # With theta1 < 0 the curve ends where ψ reaches 0; past there the cubic has only a negative root.
+    return np.where(curve < 0, np.nan, curve)
 
 
 def _moranda_curve(D: float, theta: float, data: FailureData) -> Array:
@@ -224,12 +227,20 @@ def _four_curves(
     data: FailureData,
     linear: bool,
 ) -> Curves:
-    return {
-        "Duane": mvf_duane(*duane, data.times),
-        "Littlewood-Verall": _littlewood_verall_curve(*littlewood, data, linear),
-        "Moranda-Geometric": _moranda_curve(*moranda, data),
-        "Musa-Okumoto": mvf_musa(*musa, data.times),
+    formulas: dict[str, Callable[[], Array]] = {
+        "Duane": lambda: mvf_duane(*duane, data.times),
+        "Littlewood-Verall": lambda: _littlewood_verall_curve(*littlewood, data, linear),
+        "Moranda-Geometric": lambda: _moranda_curve(*moranda, data),
+        "Musa-Okumoto": lambda: mvf_musa(*musa, data.times),
     }
+    curves = {}
+    for name, formula in formulas.items():
+        try:
+            curves[name] = formula()
+        except ValueError as error:
+            # The models share parameter names, so the name alone would not say which argument is wrong.
+            raise ValueError(f"In the {name} curve, {error}") from None
+    return curves
 
 
 def _draw_growth(
