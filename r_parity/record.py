@@ -1,0 +1,91 @@
+"""Record what the real package returns on dacs136: `python -m r_parity.record`. Needs it, R and rpy2."""
+
+import json
+import platform
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from reliability_py import datasets
+from reliability_py.compat import bridge
+
+from .agreement import outcome_of
+from .calls import DEFAULTS, ESTIMATOR_CALLS, LBFGSB_SETTINGS, MEAN_VALUE_CALLS, mean_value_times
+
+RECORDED = Path(__file__).with_name("recorded.json")
+STABLE_WITHIN = 1e-11
+_NUDGES = 12
+_SIGNATURES = """function() {
+    shown <- function(default) paste(deparse(default), collapse = "")
+    signature <- function(name) lapply(formals(getExportedValue("Reliability", name)), shown)
+    sapply(sort(getNamespaceExports("Reliability")), signature, simplify = FALSE)
+}"""
+
+
+def is_stable(outcome, function, gaps, arguments):
+    """Whether R's own answer stays put when the gaps change in their last bits."""
+    generator = np.random.default_rng(0)
+    for _ in range(_NUDGES):
+        nudged = gaps * (1 + np.finfo(float).eps * generator.integers(-2, 3, len(gaps)))
+        other = outcome_of(bridge.call_package, function, nudged, **arguments)
+        if "result" in outcome and "result" in other:
+            values = [list(each["result"].values()) for each in (outcome, other)]
+            if not np.allclose(*values, rtol=STABLE_WITHIN, atol=0):
+                return False
+        elif other != outcome:
+            return False
+    return True
+
+
+def estimates(gaps):
+    takes_method = [call for call in DEFAULTS if call[0] in ("duane", "littlewood_verall")]
+    lbfgsb = [(name, arguments | setting) for name, arguments in takes_method for setting in LBFGSB_SETTINGS]
+    for function, arguments in [*ESTIMATOR_CALLS, *lbfgsb]:
+        outcome = outcome_of(bridge.call_package, function, gaps, **arguments)
+        stable = is_stable(outcome, function, gaps, arguments)
+        yield {"function": function, "args": arguments, **outcome, "stable": stable}
+
+
+def mean_values(gaps):
+    for function, parameters in MEAN_VALUE_CALLS:
+        arguments = parameters | {"t": mean_value_times(function, gaps).tolist()}
+        yield {"function": function, "args": arguments, "result": bridge.call_package(function, **arguments)}
+
+
+def signatures():
+    for name, formals in bridge.call(_SIGNATURES).items():
+        yield {"function": name, "arguments": {argument: text for argument, (text,) in formals.items()}}
+
+
+def versions():
+    yield {
+        "Reliability": bridge.call('function() packageDescription("Reliability")$Version')[0],
+        "R": bridge.call("function() R.version.string")[0],
+        "platform": bridge.call("function() R.version$platform")[0],
+        "libc": " ".join(platform.libc_ver()),
+        "rpy2": version("rpy2"),
+    }
+
+
+def main():
+    try:
+        bridge.require_package()
+    except bridge.RUnavailableError as error:
+        sys.exit(str(error))
+    gaps = datasets.dacs136()
+    sections = {
+        "versions": versions(),
+        "signatures": signatures(),
+        "estimates": estimates(gaps),
+        "mean_values": mean_values(gaps),
+    }
+    # A line for each entry, so that a new recording gives a readable diff.
+    blocks = [f'"{name}": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]" for name, rows in sections.items()]
+    RECORDED.write_text("{\n" + ",\n".join(blocks) + "\n}\n")
+    print(f"Wrote {RECORDED}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""Layer 1: against outputs of the real package on dacs136, which `record.py` recorded. Needs no R."""
+
+import ast
+import inspect
+import json
+
+import numpy as np
+import pytest
+
+from reliability_py import compat, datasets
+from reliability_py.compat import arithmetic
+
+from .agreement import assert_agrees, recorded_case, turns_on_last_bits
+from .calls import ESTIMATOR_CALLS
+from .record import RECORDED
+
+RECORDING = json.loads(RECORDED.read_text())
+R_CONSTANTS = {"": inspect.Parameter.empty, "T": True, "NULL": None, ".Machine$double.eps^0.25": 2.0**-13}
+# No match is promised for L-BFGS-B where R's own answer is unstable.
+PROMISED = [
+    case for case in RECORDING["estimates"] if case["stable"] or case["args"].get("method", "N")[0] != "L"
+]
+
+
+@pytest.mark.parametrize("case", [recorded_case(case) for case in PROMISED])
+def test_estimator(case):
+    assert_agrees(case, case["function"], datasets.dacs136(), **case["args"])
+
+
+def test_the_other_results_hold_where_there_is_no_extended_precision(monkeypatch):
+    monkeypatch.setattr(arithmetic, "ACCUMULATOR", np.float64)
+    for case in RECORDING["estimates"]:
+        if not turns_on_last_bits(case):
+            assert_agrees(case, case["function"], datasets.dacs136(), **case["args"])
+
+
+@pytest.mark.parametrize("case", [recorded_case(case) for case in RECORDING["mean_values"]])
+def test_mean_value_function(case):
+    assert_agrees(case, case["function"], **case["args"])
+
+
+@pytest.mark.parametrize("entry", RECORDING["signatures"], ids=lambda entry: entry["function"])
+def test_arguments_have_the_names_order_and_defaults_of_r(entry):
+    ours = inspect.signature(getattr(compat, entry["function"].replace(".", "_"))).parameters.values()
+    assert len(ours) >= len(entry["arguments"])
+    for parameter, (name, text) in zip(ours, entry["arguments"].items(), strict=False):
+        if name == "...":
+            assert parameter.kind is parameter.VAR_KEYWORD
+            continue
+        default = R_CONSTANTS[text] if text in R_CONSTANTS else ast.literal_eval(text.removeprefix("c"))
+        # R lets these two be left out although they have no default.
+        expected = None if name in ("ymin", "ymax") else default
+        assert (parameter.name, parameter.default) == (name.replace(".", "_"), expected)
+        assert parameter.kind is parameter.POSITIONAL_OR_KEYWORD
+
+
+def test_recording_is_complete():
+    recorded = [(case["function"], case["args"]) for case in RECORDING["estimates"]]
+    assert [call for call in ESTIMATOR_CALLS if call not in recorded] == []
+    assert len(RECORDING["signatures"]) == 15

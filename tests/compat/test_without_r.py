@@ -1,0 +1,115 @@
+"""What `compare_with_r` and the parity suite say when R, rpy2 or the package is missing or broken."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from reliability_py import DataError, compat
+from reliability_py.compat import bridge
+
+ROOT = Path(__file__).resolve().parents[2]
+COMPARE = """
+from reliability_py import compat
+try:
+    compat.compare_with_r([3, 30, 113, 81])
+except compat.RUnavailableError as error:
+    print(error)
+"""
+WITHOUT_RPY2 = "import sys; sys.modules['rpy2'] = None"
+needs_sh = pytest.mark.skipif(os.name != "posix", reason="the stand-in for R is a shell script")
+
+
+def python(*arguments, **variables):
+    """A fresh interpreter, since R starts only once in a process."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
+    environment = inherited | {name: str(value) for name, value in variables.items()}
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=300)
+
+
+def complaint(prelude="", **variables):
+    finished = python("-c", prelude + COMPARE, **variables)
+    assert finished.returncode == 0, finished.stderr
+    return finished.stdout
+
+
+def write(path, text):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text)
+    return path
+
+
+def stand_in_for_r(home, script):
+    write(home / "bin" / "R", f"#!/bin/sh\n{script}\n").chmod(0o755)
+    return home
+
+
+def test_missing_r_and_missing_rpy2_are_both_named(tmp_path):
+    said = complaint(WITHOUT_RPY2, R_HOME="", PATH=tmp_path)
+    assert "R is missing: there is no R on the PATH. Install R" in said
+    assert "rpy2 is missing" in said
+
+
+@needs_sh
+def test_broken_r(tmp_path):
+    said = complaint(R_HOME=stand_in_for_r(tmp_path, "echo no libblas >&2; exit 127"))
+    assert said.startswith("R is broken") and "no libblas" in said and "Reinstall R" in said
+
+
+@needs_sh
+def test_missing_rpy2(tmp_path):
+    said = complaint(WITHOUT_RPY2, R_HOME=stand_in_for_r(tmp_path, "exit 0"))
+    assert said.startswith("rpy2 is missing") and "pip install" in said
+
+
+@needs_sh
+@pytest.mark.parametrize("failing", ["__init__.py", "rinterface.py"])
+def test_broken_rpy2(tmp_path, failing):
+    write(tmp_path / "rpy2" / "__init__.py", "")
+    write(tmp_path / "rpy2" / failing, "raise OSError('undefined symbol: R_getVar')")
+    prelude = f"import sys; sys.path.insert(0, {str(tmp_path)!r})"
+    said = complaint(prelude, R_HOME=stand_in_for_r(tmp_path, "exit 0"))
+    assert said.startswith("rpy2 is broken") and "R_getVar" in said and "rpy2==3.5.17" in said
+
+
+@pytest.mark.parametrize("fault", ["missing", "broken"])
+def test_missing_or_broken_package(tmp_path, fault):
+    try:
+        bridge.start_r()
+    except compat.RUnavailableError as error:
+        pytest.skip(str(error))
+    if fault == "broken":
+        write(tmp_path / "Reliability" / "DESCRIPTION", "Package: Reliability\nVersion: 0.0-2\n")
+    said = complaint(R_LIBS=tmp_path, R_LIBS_USER=tmp_path, R_LIBS_SITE=tmp_path)
+    assert said.startswith(f"The R package Reliability is {fault}") and "R_LIBS" in said
+
+
+def test_bad_data_are_refused_whether_or_not_r_is_there():
+    with pytest.raises(DataError, match="position 2"):
+        compat.compare_with_r([3, -30, 113])
+
+
+def parity_run(tests, *options, **variables):
+    return python("-m", "pytest", "r_parity", "-p", "no:cacheprovider", "-k", tests, *options, **variables)
+
+
+def test_the_summary_says_why_a_layer_did_not_run_also_under_xdist(tmp_path):
+    tests = "is_complete or set_seed or gives_nan"
+    finished = parity_run(tests, "-n", "1", R_HOME=tmp_path, RELIABILITY_REQUIRE_R="")
+    assert finished.returncode == 0
+    assert "layer 1, recorded outputs: ran: 1 passed" in finished.stdout
+    assert "layer 2, live R: did not run: R is missing" in finished.stdout
+    assert "layer 3, live package: did not run: R is missing" in finished.stdout
+
+
+@pytest.mark.parametrize(
+    ("tests", "reason"), [("set_seed", "R is missing"), ("is_complete", "this run reached none")]
+)
+def test_a_run_that_requires_r_fails_without_layer_2(tmp_path, tests, reason):
+    finished = parity_run(tests, R_HOME=tmp_path, RELIABILITY_REQUIRE_R=1)
+    assert finished.returncode == 1
+    assert f"layer 2, live R: did not run: {reason}" in finished.stdout
+    assert "FAILED: RELIABILITY_REQUIRE_R=1" in finished.stdout
