@@ -137,7 +137,7 @@ def _picture(data: FailureData, pairs: dict[str, Pair], form: str | None) -> byt
 
 def _draw_pair(ax: Axes, data: FailureData, model: str, pair: Pair) -> None:
     best, in_r = pair
-    if isinstance(in_r, Fit) and _draw_as_r_does(ax, data, in_r):
+    if isinstance(in_r, Fit) and _draw_by_r_formula(ax, data, in_r):
         if isinstance(best, Fit):
             times = data.end * np.linspace(0.0, 1.0, 201) ** 2
             ax.plot(
@@ -154,11 +154,11 @@ def _draw_pair(ax: Axes, data: FailureData, model: str, pair: Pair) -> None:
     ax.legend(loc="best", frameon=False)
 
 
-def _draw_as_r_does(ax: Axes, data: FailureData, in_r: Fit) -> bool:
+def _draw_by_r_formula(ax: Axes, data: FailureData, in_r: Fit) -> bool:
     estimator, arguments = DEFAULT_CALLS[in_r.model]
     try:
         getattr(compat, f"{estimator.__name__}_plot")(**in_r, t=data, **arguments, ax=ax)
     except ValueError:
         return False
-    ax.lines[-1].set(color="#D55E00", linestyle="--", label="R's fit, as R draws it")
+    ax.lines[-1].set(color="#D55E00", linestyle="--", label="R's fit, by R's formula")
     return True

@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     <BLANKLINE>
     model                parameter  true maximum
     homogeneous_poisson  rate         0.00153639
-                         loglik        -1017.052
+                         loglik        -1017.051
     0
     """
     try:

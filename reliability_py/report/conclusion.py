@@ -64,7 +64,7 @@ def _growth(analysis: Analysis) -> Finding:
         return Finding(question, answer, reasons, "doubt" if growing else "bad")
     if turn:
         answer = (
-            "It grew at first, but is now getting worse." if growing else "Not overall, but it has lately."
+            "Overall, but it has lately got worse." if growing else "Not overall, but it has lately improved."
         )
         return Finding(question, answer, reasons, "bad" if growing else "doubt")
     if growing:

@@ -96,7 +96,7 @@ def _draw_rate(analysis: Analysis, ax: Axes) -> None:
     for fit, (colour, dashes) in zip(analysis.leading, _LINES, strict=False):
         ax.plot(times, intensity(fit, times), color=colour, linestyle=dashes, label=fit.model)
     ax.set(xlim=(0, data.end), ylim=(0, 1.5 * rates.max()), ylabel="Failures per unit of time")
-    ax.legend(loc="best", frameon=False)
+    ax.legend(loc="best", edgecolor="none", framealpha=0.9)
 
 
 def _observed_rates(data: FailureData) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,138 @@
+import math
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import reliability_py as rel
+from reliability_py.cli import commands
+
+WORSENING = "gap\n90\n80\n95\n50\n60\n30\n20\n25\n"
+WEEKLY = "week,failures\n1,19\n2,14\n3,9\n4,8\n5,2\n"
+
+
+def row(text, *words):
+    (line,) = [line for line in text.splitlines() if set(words) <= set(line.split())]
+    return line.split()
+
+
+def test_fit_prints_the_numbers_of_the_r_manual_beside_the_maxima(run):
+    status, out, err = run("fit", "dacs136")
+    assert status == 0
+    assert row(out, "littlewood_verall_linear")[1:3] == ["theta0", "44.8641"]
+    assert row(out, "littlewood_verall_quadratic")[2] == "5.28557e+07"
+    assert row(out, "duane")[2:] == ["0.612274", "0.612624"]
+    assert row(out, "moranda_geometric")[2] == "0.0110836"
+    assert row(out, "musa_okumoto")[2:] == ["11.9393", "42.1022"]
+    assert re.findall(r"R loses (\d+)", out) == ["115", "95"]
+    assert re.fullmatch(r"Read dacs136 .*136 failure times.*88519 seconds\.\n", err)
+
+
+def test_a_file_of_gaps_gives_the_same_fits(run):
+    text = "\n".join(map(str, rel.datasets.dacs136()))
+    assert (
+        run("fit", "data.txt", "--json", text=text).json["fits"]
+        == run("fit", "dacs136", "--json").json["fits"]
+    )
+
+
+def test_quiet_time_enters_the_maximum_and_is_mentioned(run):
+    result = run("fit", "sys1", "--model", "duane", "--json")
+    data = rel.datasets.load("sys1")
+    theta = 136 / sum(math.log(91208 / time) for time in data.times)
+    assert result.json["fits"]["duane"]["maximum"]["parameters"]["theta"] == pytest.approx(theta)
+    assert result.json["fits"]["duane"]["r"]["parameters"] == dict(rel.duane(data.gaps))
+    assert "ignore the last 2526" in result.err
+
+
+def test_counts_get_true_maxima_alone(run):
+    status, out, err = run("fit", "data.txt", text=WEEKLY)
+    assert (status, "R's" in out, "goel_okumoto" in out) == (0, False, True)
+    assert "52 failures in 5 intervals" in err
+    assert "cannot use counts" in run("fit", "data.txt", "--model", "jelinski_moranda").error
+
+
+def test_a_limit_is_strict_json_with_a_note(run):
+    result = run("fit", "data.txt", "--model", "jelinski_moranda", "--json", text=WORSENING)
+    best = result.json["fits"]["jelinski_moranda"]["maximum"]
+    assert (best["parameters"]["N"], best["limit"]["parameters"]) == ("Infinity", {"rate": 8 / 450})
+    assert "no reliability growth" in result.err
+
+
+def test_one_model_that_fails_stops_no_other(run):
+    status, out, err = run("fit", "data.txt", text="gap\n0\n3\n2\n9\n20\n11\n50\n")
+    assert (status, row(out, "duane")[-1], "time 0" in err) == (0, "-", True)
+    assert float(row(out, "musa_okumoto")[-1]) > 0
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "opening"),
+    [(WORSENING, "a.png", b"\x89PNG"), (WEEKLY, "a.PDF", b"%PDF")],
+    ids=["gaps", "counts"],
+)
+def test_plot(run, text, name, opening):
+    assert run("fit", "data.txt", "--plot", name, text=text).status == 0
+    assert Path(name).read_bytes().startswith(opening)
+
+
+def test_compare_is_compare_models(run):
+    expected = rel.compare_models(rel.datasets.load("sys1"), criterion="bic")
+    found = run("compare", "sys1", "--criterion", "bic", "--json").json
+    assert [(one["model"], one["bic"]) for one in found["models"]] == list(expected.bic.items())
+    assert (found["trend"]["trend"], found["data"]["end"]) == ("growth", 91208)
+
+
+def test_compare_gives_the_reason_for_a_failed_row(run):
+    status, out, err = run("compare", "data.txt", text="gap\n0\n3\n2\n9\n20\n")
+    assert (status, row(out, "weibull")[-1]) == (0, "failed")
+    assert "weibull failed: A failure at time 0" in err
+
+
+def test_forecast_of_one_model(run):
+    arguments = ("data.txt", "--model", "homogeneous_poisson", "--horizon", "225", "--level", "0.8", "--json")
+    found = run("forecast", *arguments, text=WORSENING).json["forecast"]
+    assert found["failures"]["value"] == pytest.approx(4)
+    assert (found["level"], found["faults_remaining"]["value"]) == (0.8, "Infinity")
+
+
+def test_forecast_is_the_combined_one_by_default(run):
+    status, out, err = run("forecast", "data.txt", text="failures\n" + "9\n7\n8\n3\n5\n6\n2\n3\n0\n1\n")
+    expected = rel.forecast(rel.prequential(rel.read_failures("data.txt"), start=5), 1)
+    assert (status, out) == (0, f"{expected!r}\n")
+    assert "--horizon" in err
+
+
+def test_report_names_its_file_after_the_data(run):
+    found = run("report", "data.txt", "--json", text=WEEKLY).json
+    assert found["report"] == "data_report.html"
+    assert found["conclusion"]["growth"]["answer"] in Path("data_report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("in_r", "status", "words"),
+    [(2.0, 0, "agree on all 1"), (2.001, 1, "differ on 1"), (math.nan, 1, "differ on 1")],
+)
+def test_parity_fails_where_r_differs(run, monkeypatch, in_r, status, words):
+    columns = ["model", "parameter", "python", "r", "relative_difference", "maximum", "note"]
+    rows = [
+        ("duane", "rho", 2.0, in_r, abs(in_r - 2) / in_r, 2.5, ""),
+        ("duane", "theta", *[math.nan] * 4, "Why."),
+    ]
+    frame = pd.DataFrame(rows, columns=columns).set_index(columns[:2])
+    monkeypatch.setattr(commands, "compare_with_r", lambda data: frame)
+    result = run("parity", "dacs136")
+    assert (result.status, words in result.out, "Why." in result.err) == (status, True, True)
+    assert run("parity", "dacs136", "--json").json["agree"] == (status == 0)
+
+
+@pytest.mark.parametrize("command", ["", "fit", "compare", "forecast", "report", "parity"])
+def test_help_has_examples_that_parse(run, command):
+    from reliability_py.cli.arguments import build_parser
+
+    status, out, _ = run(*command.split(), "--help")
+    examples = re.findall(r"^  reliability-py (.*)", out, re.MULTILINE)
+    assert (status, len(examples) >= 2, out.isascii()) == (0, True, True)
+    for example in examples:
+        assert build_parser().parse_args(shlex.split(example)).command.__name__.startswith(command)
