@@ -16,7 +16,7 @@ from .meaning import Plan
 from .measured import Measured, Reading, counts_until, period_ends
 from .numerals import is_number
 from .options import Options, Period
-from .table import Table, shown
+from .table import Table, is_empty, shown
 from .units import SECONDS_IN
 
 
@@ -37,7 +37,7 @@ class Dated:
         table, column, cells = self.table, self.column, list(self.table.columns[self.column])
         if not self.options.date_format and 2 * sum(map(is_number, cells[:60])) > len(cells[:60]):
             table.refuse_first(
-                np.array([not is_number(c) or c != c for c in cells]), column, "is not a date."
+                np.array([is_empty(c) or not is_number(c) for c in cells]), column, "is not a date."
             )
             if (found := from_numbers(cells)) is None:
                 raise DataError(f"The numbers in {table.label(column)} are not dates. Pass kind='times'.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -42,6 +43,7 @@ _CLOCK = re.compile(
     r"(?:(?<=\d)t|(?<![\d:]))(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?: ?([ap])\.? ?m\b\.?)?"
     rf"(?: ?({'|'.join(_ZONES)})(?![a-z]))?(?: ?([-+])(\d\d?):?(\d\d)?(?![\d/.-]))?"
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?(?:Z|[-+]\d\d:\d\d)?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)(.*)")
 _FILLER = re.compile(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|at|of|de|uhr)\b"
@@ -131,6 +133,9 @@ def time_of_day(cell: object) -> float | None:
 
 def spelt(cell: object, date_format: str | None = None) -> Spelt | None:
     """The parts of a date, or None if the cell holds none."""
+    if not date_format and isinstance(cell, str) and _ISO.fullmatch(cell):
+        with contextlib.suppress(ValueError):  # A quicker way for the commonest spelling.
+            cell = datetime.fromisoformat(cell)
     if date_format and not isinstance(cell, date):
         try:
             cell = datetime.strptime(f"{cell:.15g}" if isinstance(cell, float) else str(cell), date_format)

@@ -51,17 +51,20 @@ def _lines(text: str) -> list[str]:
     elif bare[:1] + bare[-1:] in ("[]", "()") and not re.search(r"[][()]", bare[1:-1]):
         text = text.replace(bare[0], " ").replace(bare[-1], " ")
     lines = text.split("\n")
-    in_data = in_quotes = False
+    previous = ""
     for index, line in enumerate(lines):
         line = lines[index] = line.strip(" ")
-        if not in_quotes and line[:1] in "#/%`-=+|":
-            if _DECORATION.fullmatch(line[:500]) and (not in_data or line.startswith("`") or len(line) > 5):
-                lines[index] = ""
-            elif _COMMENT.match(line):
-                lines[index] = "" if in_data else _as_title(line)
-                continue
-        in_data = in_data or any(map(is_value, re.split(r"[\s,;|\"]+", line[:200])[:1]))
-        in_quotes ^= '"' in line and line.count('"') % 2 == 1
+        if not line or line[0] not in "#/%`-=+|":
+            previous = line or previous
+        elif _DECORATION.fullmatch(line[:500]) and (line[0] == "`" or len(line) > 5 or not previous):
+            lines[index] = ""
+        elif not _COMMENT.match(line):
+            previous = line
+        elif not previous:
+            lines[index] = _as_title(line)
+        # Among rows that open with text, such a line may be a record: "#login fails,2025-03-04".
+        elif _is_all_numbers(previous.replace(";", " ")) or is_known(previous):
+            lines[index] = ""
     return lines
 
 
@@ -204,7 +207,9 @@ def _one_number_a_line(filled: list[str], lines: list[str], best: str, options: 
     if len(header) > 1 and not (is_known(filled[start - 1]) and mark == " "):
         if unit_named(header[-1]) and understand(header[0]).role in ("gaps", "times"):
             return ""
-        if all(is_known(name) or not name for name in header) or (mark == "," and not (ragged or padded)):
+        is_prose = ", " in filled[start - 1]
+        plain_pairs = mark == "," and not (ragged or padded or is_prose)
+        if plain_pairs or all(is_known(name) or not name for name in header):
             return mark
     if options.decimal == "," and mark == ",":
         return ""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from itertools import permutations
+from itertools import pairwise, permutations
 from typing import Any
 
 import numpy as np
@@ -70,16 +70,27 @@ def table_from_rows(rows: Sequence[Row], options: Options, separator: str | None
         first += 1
     if at:
         notes.append(f"What stands above the header in row {numbers[at]} is taken for a title.")
+    numbers_above = numbers[first - 1] if first else 0
     body, numbers = body[first:], numbers[first:]
     if not body:
         raise DataError("There are no failures to read: no row holds a number or a date.")
-    if skipped := numbers[-1] - numbers[0] + 1 - len(numbers):
-        gap = next(number + 1 for i, number in enumerate(numbers) if numbers[i + 1] != number + 1)
-        notes.append(f"Empty rows are skipped: {skipped} in all, the first being row {gap}.")
     table = _table(names, body, numbers, options, separator)
     table.separator = separator
     table.notes += notes
+    # In a sheet, nothing marks an empty cell under the header, so the search begins there.
+    _mention_empty_rows(table, [numbers_above, *numbers] if numbers_above and separator is None else numbers)
     return table
+
+
+def _mention_empty_rows(table: Table, numbers: list[int]) -> None:
+    skipped = numbers[-1] - numbers[0] + 1 - len(numbers)
+    if skipped:
+        first = next(above + 1 for above, below in pairwise(numbers) if below != above + 1)
+        note = f"Empty rows are skipped: {skipped} in all, the first being row {first}."
+        if len(table.columns) == 1 and skipped < len(numbers) - 1:
+            table.warnings.append(f"{note} If values are missing there, fill them in.")
+        else:
+            table.notes.append(note)
 
 
 def _name(cell: object) -> str:
@@ -144,7 +155,7 @@ def _header_row(body: list[Row], numbers: list[int], options: Options) -> int | 
 
 def _is_data(header: int | None, top: list[list[Any]], width: int) -> bool:
     """Whether a full header was already found, so that a second one must not hide the rows between."""
-    return header is not None and len(top[header]) >= width and sum(map(is_known, top[header])) > 0
+    return header is not None and len(top[header]) >= width and any(map(is_known, top[header]))
 
 
 def _is_pandas_header(row: Row, following: list[Row]) -> bool:
@@ -162,13 +173,13 @@ def _table(names: list[str], body: list[Row], numbers: list[int], options: Optio
     title = ""
     if sep is not None and 0 < named == min(widths) - 1 == width - 1 and _has_row_names(body):
         names, named = ["", *names], width
+    elif named == 1 and width == 2 and numbers_rows(np.array([rough_number(row[-1]) for row in body[:1000]])):
+        names, named = [names[0], ""], width
     elif options.header is None and _is_title(names, width - left, widths, sep):
         title, names, named = " ".join(_filled(names)), [], 0
-    if not named and (options.layout == "wrapped" or _is_wrapped(body, numbers, widths, left, options)):
-        title = title or " ".join(_filled(names))
-        return _unwrapped(title, body, numbers, widths, left)
-    if named and options.layout == "wrapped":
-        return _unwrapped("", body, numbers, widths, left)
+    asked = options.layout == "wrapped"
+    if asked or (not named and _is_wrapped(body, numbers, widths, left, options)):
+        return _unwrapped(title, body, numbers, widths, left, asked)
     expected = named or (widths[0] if sep == " " else width)
     for number, found in zip(numbers, widths, strict=True):
         if sep is not None and (found > expected or (sep == " " and found < expected)):
@@ -209,6 +220,8 @@ def _is_wrapped(body: list[Row], numbers: list[int], widths: list[int], left: in
         return False
     if len(body) == 1:
         return True
+    if 2 * widths[:-1].count(left + 1) > len(body):
+        return False
     top = [[rough_number(cell) for cell in row[left : left + 50]] for row in body[:1000]]
     shared = min(max(1, end - left) for end in widths[: min(1000, len(body) - 1)])
     columns = [np.array([row[i] for row in top if i < len(row)]) for i in range(min(shared, 50))]
@@ -235,7 +248,9 @@ def _is_wrapped(body: list[Row], numbers: list[int], widths: list[int], left: in
     return width > 2 or widths[-1] - left == 1
 
 
-def _unwrapped(title: str, body: list[Row], numbers: list[int], widths: list[int], left: int) -> Table:
+def _unwrapped(
+    title: str, body: list[Row], numbers: list[int], widths: list[int], left: int, asked: bool
+) -> Table:
     check_shape(rows=sum(widths) - left * len(body))
     cells = [cell for row, end in zip(body, widths, strict=True) for cell in row[left:end]]
     rows = [number for number, end in zip(numbers, widths, strict=True) for _ in range(left, end)]
@@ -244,5 +259,8 @@ def _unwrapped(title: str, body: list[Row], numbers: list[int], widths: list[int
     name = title if understand(title).role != "row name" else ""
     table = Table([name], [cells], rows)
     if len(body) > 1:
-        table.notes.append("The numbers are read line by line as one series; for one column, pass column=1.")
+        could_be_table = not asked and len(set(widths)) == 1 and widths[0] - left <= 4
+        (table.warnings if could_be_table else table.notes).append(
+            "The numbers are read line by line as one series; for one column, pass column=1."
+        )
     return table

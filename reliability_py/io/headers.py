@@ -44,6 +44,7 @@ _ROLES = {
     "flag": "type|status|observed",
     "censored": "(?:is|right)?censored|suspended",
     "ends": f"(?:{_PERIOD})?end(?:s|ing|time|date)?(?:{_PERIOD})?",
+    "starts": f"(?:{_PERIOD})?(?:starts?|begin|from)(?:time|{_PERIOD})?",
     "lengths": f"it|(?:test)?(?:{_PERIOD})?(?:lengths?|duration|width)|dauer",
     "period": f"(?:test|testing|calendar)?{_PERIOD}(?:{_NUMBER}|index|{_FAILURE})?|kw",
     "time": f"t|{_TIME}|elapsed(?:{_TIME})?|ttf|(?:{_TIME})?to(?:next)?{_FAILURE}|timeintervals?|intervals"
@@ -53,7 +54,7 @@ _ROLES = {
     f"|erstellt|angelegt|gemeldet|cree|creado|creada){_WHEN}|{_FAILURE}(?:date|datetime|timestamp)"
     f"|(?:date|datetime){_FAILURE}|failedat",
     "date": "dates?|datetime|dateandtime|timestamps?|when|datum|fecha",
-    "later": ".*(?:updat|resol|closed|closing|due|modif|chang|fixed|viewed|complet|last|aktualis|erledigt).*",
+    "later": ".*(?:updat|resol|closed|closing|due|modif|chang|fix|viewed|complet|last|aktualis|erledigt).*",
     "detail": "severity|priority|sev|prio|version|build|release|comments?|notes?|remarks?",
     "plain": "x|y|v\\d+|x\\d+|values?|data|0",
 }

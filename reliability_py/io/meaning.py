@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Plan:
     checks: list[int] = field(default_factory=list)
     """Columns that must be running totals of `column`."""
     ends: int | None = None
+    starts: int | None = None
     lengths: int | None = None
     number: int | None = None
     """A column that numbers the rows, and so shows one that is missing or out of order."""
@@ -98,7 +99,16 @@ class _Planner(Survey):
             if self.having("created") and kind is None:
                 self.only(self.having("created")[:1] + counted, "the failures")
             return self._with_totals("counts", "cumulative")
-        if timed and kind not in ("counts", "cumulative"):
+        if (
+            counted
+            and not timed
+            and len(self.roles) > 1
+            and not all(self._is_one_a_row(column) for column in counted)
+        ):
+            raise DataError(f"There are counts in {self.table.label(counted[0])}. Leave out kind={kind!r}.")
+        if timed and kind == "counts" and options.period:
+            self.options = replace(options, kind=None)
+        if timed and self.options.kind not in ("counts", "cumulative"):
             return self._with_totals("gaps", "times")
         return self._unnamed()
 
@@ -126,9 +136,12 @@ class _Planner(Survey):
             )
         return Plan("counts", faults[0], lengths=times[0], indicator=flags[0])
 
+    def _is_one_a_row(self, column: int) -> bool:
+        return bool((self.shape(column)[:-1] == 1).all()) or numbers_rows(self.shape(column))
+
     def _gaps_beside_counts(self, counted: list[int]) -> Plan:
         values = self.shape(counted[0])
-        if len(counted) > 1 or not ((values[:-1] == 1).all() or numbers_rows(values)):
+        if len(counted) > 1 or not self._is_one_a_row(counted[0]):
             self.only(self.having("gaps") + counted, "the failures")
         self.roles[counted[0]] = "number" if numbers_rows(values) and values[-1] > 1 else "indicator"
         return self._with_totals("gaps", "times")
@@ -171,7 +184,7 @@ class _Planner(Survey):
     def _unnamed(self) -> Plan:
         kind = self.options.kind
         if kind in ("counts", "cumulative"):
-            candidates = self.having(None) or self.having("time", "number")
+            candidates = self.having(None) or self.having("gaps", "times") or self.having("time", "number")
             if len(candidates) == 2 and mostly_rises(self.shape(candidates[0])) and kind == "counts":
                 self.roles[candidates.pop(0)] = "ends"
         else:
@@ -179,6 +192,9 @@ class _Planner(Survey):
             candidates = candidates or [c for c in self.having("period") if not numbers_rows(self.shape(c))]
         if not candidates and len(self.roles) == 1 and not self.having("later", "detail", "row name"):
             candidates = [0]
+        spoilt_dates = [c for c in self.having("text") if self.headers[c].role in ("created", "date")]
+        if spoilt_dates and (not candidates or self.options.start):
+            return Plan("dates", spoilt_dates[0])
         if not candidates:
             raise self._nothing_found()
         if len(candidates) == 2 and kind != "times":
@@ -213,7 +229,7 @@ class _Planner(Survey):
                 table.warnings.append(
                     f"The few values in {label} rise, but are read as gaps; for times, pass kind='times'."
                 )
-        if len(values) >= 8 and only_rises(-values):
+        if only_rises(-values) and len(set(values.tolist())) >= 8:
             raise DataError(
                 f"The values in {label} only ever fall, so they may be failure times, newest first. "
                 "Sort them and pass kind='times', or pass kind='gaps'."
@@ -256,10 +272,12 @@ class _Planner(Survey):
             is_end = self.headers[column].word == "t" or mostly_rises(values) or one_slip or len(values) == 1
             (ends if is_end else lengths).append(column)
         periods = self.having("period")
+        periods = [c for c in periods if (np.diff(self.shape(c)) > 0).all()] or periods
         if lengths:
             plan.lengths = self.only(lengths, "the intervals' lengths", "lengths")
         if ends:
             plan.ends = self.only(ends, "the intervals' ends", "ends")
+            plan.starts = next(iter(self.having("starts")), None)
         elif lengths:
             plan.number = next((c for c in periods if numbers_rows(self.shape(c)[:2])), None)
         elif dated := self.having("dated", "created"):
@@ -267,7 +285,7 @@ class _Planner(Survey):
         elif periods:
             plan.ends = self.only(periods, "the intervals' ends", "ends")
         else:
-            for column in set(self.having(None)) - {plan.column, *plan.checks}:
+            for column in set(self.having(None, "starts")) - {plan.column, *plan.checks}:
                 if only_rises(self.shape(column)) and not counts_up(self.shape(column)):
                     raise DataError(
                         f"The values in {self.table.label(column)} rise, so they may be the intervals' ends. "

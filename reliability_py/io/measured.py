@@ -16,7 +16,7 @@ from .meaning import Plan
 from .numerals import decimal_mark, holds_durations, numbers
 from .options import Options
 from .shapes import constant_ratio, counts_up, disagreement
-from .table import Table
+from .table import Table, is_empty
 from .units import SECONDS_IN
 
 _WORDS = {"gaps": "gaps", "times": "failure times", "counts": "counts", "cumulative": "running counts"}
@@ -47,7 +47,7 @@ class Measured:
         """Series side by side need not be equally long."""
         cells = self.table.columns[self.plan.column]
         size = len(cells)
-        while size > 1 and (cells[size - 1] == "" or cells[size - 1] != cells[size - 1]):
+        while size > 1 and is_empty(cells[size - 1]):
             size -= 1
         if size < len(cells) and len(self.table.columns) > 1:
             self.table.notes.append(
@@ -228,6 +228,11 @@ class Measured:
             f"repeat an end: {(steps[1:] == 0).sum()}). Correct or sort them, or pass "
             f"lengths={table.key(column)} if they are lengths.",
         )
+        if (starts := self.plan.starts) is not None:
+            # Days 1 to 7 and then 8 to 14 also follow each other.
+            skipped = self.values(starts) - (ends - steps)
+            problem = "is not where the interval before ended, or 0 for the first. Add what is missing."
+            table.refuse_first(~np.isclose(skipped, float(skipped[0] == 1)), starts, problem)
         if (lengths := self.plan.lengths) is not None:
             remedy = f"ends={table.key(column)} or lengths={table.key(lengths)}"
             self._check_totals(lengths, self.values(lengths), [column], remedy)

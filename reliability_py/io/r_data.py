@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from ..errors import DataError
 from .isolation import run_isolated
 from .options import Options
 from .r_values import choose_variable
@@ -19,4 +20,7 @@ def is_r_data(content: bytes) -> bool:
 
 
 def read_r_data(content: bytes, options: Options) -> Table:
+    is_text = content.startswith((b"A", b"RDA"))
+    if is_text and not content.endswith(b"\n"):
+        raise DataError("This R data file is damaged (it ends too soon). Save or copy it again.")
     return choose_variable(run_isolated("r_data", "R data file", content, content.startswith(b"RD")), options)

@@ -24,7 +24,8 @@ _TOKEN = re.compile(
 )
 _STRING_END = {quote: re.compile(rf"\\[\s\S]|{quote}") for quote in "\"'"}
 _LOOKS_LIKE_R = re.compile(
-    r"^ *(?:[\w.`\"]{1,80} *(?:<-|=)\s{0,80})?(?:c|structure|data\.frame|list) ?\(", re.MULTILINE
+    r"^ *(?:(?:[\w.\"]{1,80}|`[^`\n]{1,80}`) *(?:<-|=)\s{0,80})?(?:c|structure|data\.frame|list) ?\(",
+    re.MULTILINE,
 )
 _CONSTANTS: dict[str, Any] = {"TRUE": True, "FALSE": False, "Inf": math.inf}
 _CONSTANTS |= dict.fromkeys(("NA", "NA_real_", "NA_integer_", "NA_character_", "NaN"), "")
@@ -286,11 +287,8 @@ class _Parser:
             return "vector", [cell for value in values if value for cell in value[1]], {}
         first = values[0] if values and name != "c" else None
         if first and name == "structure":
-            return (
-                first[0],
-                first[1],
-                {_OLD_ATTRIBUTES.get(k, k): v for k, v in zip(keys[1:], values[1:], strict=True)},
-            )
+            added = {_OLD_ATTRIBUTES.get(k, k): v for k, v in zip(keys[1:], values[1:], strict=True)}
+            return first[0], first[1], first[2] | added
         if first and name in _UNCHANGED and set(keys[1:]) <= {"tz"} and not first[2]:
             return first
         repeats = values[1] if name == "rep" and keys[1:] in ([""], ["times"]) else None

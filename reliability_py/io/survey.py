@@ -75,7 +75,7 @@ class Survey:
         header, content = self.headers[column], self.contents[column]
         role = header.role
         if content == "dates":
-            return role if role in ("created", "later") else "dated"
+            return "created" if role in ("created", "times") else role if role == "later" else "dated"
         if role in ("indicator", "flag", "censored"):
             sample = {str(cell).lower() for cell in self.table.sample(column)}
             binary = content == "numbers" and set(self.shape(column).tolist()) <= {0, 1}
@@ -86,6 +86,8 @@ class Survey:
             )
         if content == "clock" and role not in ("gaps", "times", "lengths"):
             return "clock" if "dates" in self.contents else "time"
+        if content == "nothing" and role in FAILURE_ROLES and self._has_failure_numbers():
+            return "detail"
         if content in ("text", "nothing"):
             # A failure column that is spoilt must be reported, but "Issue" may head a column of keys.
             spoilt = role in ("gaps", "times", "cumulative") or header.word in ("fc", "count", "counts")
@@ -97,7 +99,8 @@ class Survey:
         several = len(self.headers) > 1
         if role == "row name" and not self.table.names[column]:
             headed = any(self.table.names)
-            numbered = several and column == 0 and (headed or numbers_rows(self.shape(column)))
+            in_order = (column == 0 or headed) and numbers_rows(self.shape(column))
+            numbered = several and (in_order or (headed and column == 0))
             return role if numbered else "detail" if headed and not self._is_nameless_data() else None
         if role == "number" and header.word in ("n", "number", "num", "anzahl"):
             return role if several and mostly_rises(self.shape(column)) else "counts" if several else None
@@ -112,7 +115,11 @@ class Survey:
             )
         if role in (None, "plain") and several and column == 0 and numbers_rows(self.shape(column)):
             return "row name" if role or len(self.shape(column)) > 2 else None
-        return None if role in ("plain", "created", "date") else role
+        return None if role in ("plain", "created", "date", "later") else role
+
+    def _has_failure_numbers(self) -> bool:
+        pairs = zip(self.headers, self.contents, strict=True)
+        return any(header.role in FAILURE_ROLES and content == "numbers" for header, content in pairs)
 
     def _is_nameless_data(self) -> bool:
         return not any(h.role in (*FAILURE_ROLES, "time", "created", "date") for h in self.headers)

@@ -59,11 +59,16 @@ class Table:
         """Filled cells from all along a column, enough to tell what it holds."""
         cells = self.columns[column]
         spread = cells[:: max(1, len(cells) // size)]
-        return [cell for cell in spread if cell != ""] or [cell for cell in cells[:size] if cell != ""]
+        return [c for c in spread if not is_empty(c)] or [c for c in cells[:size] if not is_empty(c)]
 
     def keep(self, rows: slice) -> None:
         self.columns = [cells[rows] for cells in self.columns]
         self.rows = self.rows[rows]
+
+
+def is_empty(cell: object) -> bool:
+    """A frame's empty number is NaN."""
+    return bool(cell == "" or cell != cell)
 
 
 def shown(cell: object) -> str:

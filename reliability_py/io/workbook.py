@@ -24,8 +24,9 @@ _HIDDEN_CELLS = (
         re.compile(rb'<c (r="\w+")(?: s="\d+")?(?: t="n")?><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>'),
         rb'<c \1 t="str"><v>=(formula never computed)</v></c>',
     ),
-    (b'value-type="error"', re.compile(rb'office:string-value=""(?= calcext:value-type="error")'), b""),
+    (b'value-type="error"', re.compile(rb'(?:office:string-value="" )?calcext:value-type="error"'), b""),
 )
+_FAR_CELL = re.compile(rb'<c r="([A-Z]{2,3})([0-9]{4,10})"[^<>/]{0,100}><(?!/)')
 # In xls the same cells, records BOOLERR and FORMULA, are rewritten as TRUE.
 _OLD_ERROR_CODE = rb"[\x00\x07\x0f\x17\x1d\x24\x2a]"
 _OLD_ERROR_CELL = re.compile(rb"(\x05\x02\x08\x00...\x00..)" + _OLD_ERROR_CODE + rb"\x01", re.DOTALL)
@@ -84,7 +85,7 @@ def _checked_archive(content: bytes) -> bytes:
             limits.check_bytes(size, "the unpacked size", limits.MAX_WORKBOOK_BYTES)
             if not any(re.search(r"workbook\.(xml|bin)$|^content\.xml$", part.filename) for part in parts):
                 raise DataError("This zip file is not a workbook. Unpack it, and pass the file inside.")
-            flawed = {part.filename for part in parts if _may_hide_cells(archive, part)}
+            flawed = {part.filename for part in parts if _scan(archive, part)}
             if not flawed:
                 return content
             mended = io.BytesIO()
@@ -102,8 +103,8 @@ def _checked_archive(content: bytes) -> bytes:
         raise DataError(f"This workbook is damaged ({cause}). Save or copy it again.") from None
 
 
-def _may_hide_cells(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
-    """Reads the part to its end, which also checks its stated size and its checksum."""
+def _scan(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
+    """Whether a part hides cells. Reading it to its end also checks its stated size and its checksum."""
     if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise zipfile.BadZipFile("a compression that workbooks do not use")
     found, tail = False, b""
@@ -114,4 +115,14 @@ def _may_hide_cells(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
                 sign in window and pattern.search(window) for sign, pattern, _ in _HIDDEN_CELLS
             )
             tail = chunk[-10_000:]
+            _refuse_far_cell(window)
     return found and part.filename.endswith(".xml")
+
+
+def _refuse_far_cell(xml: bytes) -> None:
+    """calamine holds a sheet as a full rectangle, so one stray cell can ask for hundreds of gigabytes."""
+    for letters, row in _FAR_CELL.findall(xml):
+        column = sum((letter - ord("@")) * 26**place for place, letter in enumerate(reversed(letters)))
+        if column * int(row) > limits.MAX_CELLS:
+            area = f"the area up to the cell {(letters + row).decode()}"
+            raise limits.too_large(area, f"{limits.MAX_CELLS:,} cells")

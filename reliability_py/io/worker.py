@@ -11,19 +11,31 @@ import importlib.util
 import io
 import pickle
 import sys
+import tempfile
+from pathlib import Path
 from typing import Any
 
 
 def workbook(content: bytes, max_cells: int, only: str | int | None) -> list[tuple[str, Any]]:
     """Each sheet's name and rows. With `only`, sheets that it cannot name have None for rows."""
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except CalamineError:
+        if b"content.xml" not in content:
+            raise
+        # Only when a suffix names the format does calamine say why an ods file failed.
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "book.ods")
+            path.write_bytes(content)
+            book = CalamineWorkbook.from_path(str(path))
     sheets: list[tuple[str, Any]] = []
     wanted = str(only).casefold().split()
-    for number, name in enumerate(book.sheet_names, 1):
-        rows = None
-        if only is None or wanted in (name.casefold().split(), [str(number)]):
+    for number, about in enumerate(book.sheets_metadata, 1):
+        name, rows = about.name, None
+        is_wanted = only is None or wanted in (name.casefold().split(), [str(number)])
+        if is_wanted and about.typ == SheetTypeEnum.WorkSheet:
             sheet = book.get_sheet_by_index(number - 1)
             last_row, last_column = sheet.end or (0, 0)
             max_cells -= (last_row + 1) * (last_column + 1)
@@ -96,6 +108,17 @@ def r_data(content: bytes, max_cells: int, is_workspace: bool) -> list[tuple[str
     return pairs(root) if is_workspace else [("", value(root))]
 
 
+class _WholeReads(io.BytesIO):
+    """rdata takes a vector that the file's end cuts short for a shorter vector."""
+
+    def read(self, size: int | None = -1) -> bytes:
+        data = super().read(size)
+        # It asks for one byte to see that nothing is left.
+        if size is not None and size > max(1, len(data)):
+            raise EOFError("it ends too soon")
+        return data
+
+
 def _cap(memory: int, seconds: int) -> None:
     with contextlib.suppress(ImportError):
         import resource
@@ -116,6 +139,8 @@ def main() -> None:
     if job == "r_data" and (spec := importlib.util.find_spec("rdata")):
         # Only its parser is needed; running the package's own __init__ would load pandas and xarray.
         sys.modules["rdata"] = importlib.util.module_from_spec(spec)
+        importlib.import_module("rdata.parser")
+        io.BytesIO = _WholeReads  # type: ignore[misc]
     result: tuple[str, Any]
     try:
         result = "done", {"workbook": workbook, "r_data": r_data}[job](*arguments)  # type: ignore[operator]
@@ -124,7 +149,9 @@ def main() -> None:
     except ImportError as error:
         result = "missing", str(error)
     except BaseException as error:  # A Rust panic is not an Exception.
-        result = "damaged", str(error) or type(error).__name__
+        # Newer versions of calamine have a limit on cells of their own.
+        outcome = "too large" if "limit exceeded" in str(error).lower() else "damaged"
+        result = outcome, str(error) or type(error).__name__
     pickle.dump(result, sys.stdout.buffer)
 
 

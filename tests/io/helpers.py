@@ -1,0 +1,96 @@
+"""Writing the files that the tests read."""
+
+import io
+import zipfile
+from datetime import datetime
+
+import pytest
+
+from reliability_py import DataError
+from reliability_py.io import read_failures
+
+
+def read(content, **options):
+    stream = io.BytesIO(content.encode() if isinstance(content, str) else content)
+    return read_failures(stream, **options)
+
+
+def refusal(content, **options):
+    with pytest.raises(DataError) as caught:
+        read(content, **options)
+    assert len(str(caught.value).splitlines()) == 1
+    return str(caught.value)
+
+
+def lines(text):
+    """A file written on one line, with / between its rows."""
+    return text.replace(" / ", "\n") + "\n"
+
+
+def xlsx(**sheets):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return _saved(book)
+
+
+def xls(**sheets):
+    import xlwt
+
+    book = xlwt.Workbook()
+    date_style = xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm")
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for r, row in enumerate(rows):
+            for c, cell in enumerate(row):
+                sheet.write(r, c, cell, *([date_style] if isinstance(cell, datetime) else []))
+    return _saved(book)
+
+
+def ods(**sheets):
+    from odf.opendocument import OpenDocumentSpreadsheet
+    from odf.table import Table, TableCell, TableRow
+    from odf.text import P
+
+    book = OpenDocumentSpreadsheet()
+    for name, rows in sheets.items():
+        table = Table(name=name)
+        for row in rows:
+            element = TableRow()
+            for value in row or [None]:
+                if isinstance(value, datetime):
+                    cell = TableCell(valuetype="date", datevalue=value.isoformat())
+                elif isinstance(value, str):
+                    cell = TableCell(valuetype="string")
+                    cell.addElement(P(text=value))
+                else:
+                    cell = TableCell() if value is None else TableCell(valuetype="float", value=value)
+                element.addElement(cell)
+            table.addElement(element)
+        book.spreadsheet.addElement(table)
+    return _saved(book)
+
+
+def _saved(book):
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def rewritten(book, old, new):
+    """A zipped workbook with some of its XML replaced."""
+    stream = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(book)) as before,
+        zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as after,
+    ):
+        parts = {name: before.read(name) for name in before.namelist()}
+        assert any(old in part for part in parts.values())
+        for name, part in parts.items():
+            after.writestr(name, part.replace(old, new))
+    return stream.getvalue()

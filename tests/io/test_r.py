@@ -1,0 +1,151 @@
+"""R scripts, which are parsed, and the files that R itself writes."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from reliability_py import DataError, FailureData
+from reliability_py.io import read_failures
+
+from .helpers import read, refusal
+
+gaps, times, counts = FailureData.from_gaps, FailureData.from_times, FailureData.from_counts
+THREE, WEEKS = gaps([30, 3, 9]), counts([9, 4, 1], [7, 14, 21])
+
+
+@pytest.mark.parametrize(
+    ("script", "expected"),
+    [
+        ("c(30, 3, 9)", THREE),
+        ("t <-\nc(30L, # first (of three)\n 3e0,\n 0x9)", THREE),
+        ("`my t` = c(a = 30, b = 3, c = 9);", THREE),
+        ("c(30, 3, 9) -> t", THREE),
+        (
+            'library(Reliability)\nn <- 3\nt <- c(30, 3, 9)\nfit <- duane(t, init = c(1, 1))\ncat("c(1, 2")',
+            THREE,
+        ),
+        ("# old <- c(1, 2, 3)\nt <- c(30, 3, 9)\nT <- cumsum(t)\nx <- t", THREE),
+        ("f <- function(t) {\n t <- t * 2\n}\nt <- c(30, 3, 9)", THREE),
+        ("t <- c(30, 3)\nt <- c(t, 9)", THREE),
+        ("t <- c(9, 3:1, rep(0, 2), 7, -5)", gaps([9, 3, 2, 1, 0, 0, 7], 27)),
+        ("t <- c(" + "30, 3, 9, " * 40 + "1)", gaps([30, 3, 9] * 40 + [1])),
+        ("d <- data.frame(T = c(7, 14, 21), FC = c(9, 4, 1))", WEEKS),
+        ("day <- c(7, 14, 21)\nfailures <- c(9, 4, 1)", WEEKS),
+        ("a <- c(7, 14, 21)\nb <- c(9, 4, 1)\nd <- data.frame(T = a, FC = b)", WEEKS),
+        ("d <- list(time = c(7, 7, 7), fault = c(9, 4, 1), type = c(0, 0, 0), total = 14)", WEEKS),
+    ],
+)
+def test_script(script, expected):
+    assert read(script) == expected
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("t <- c(30, 3, 9) * 60", "Line 1"),
+        ("t <- c(30, 3, 9)\nt <- t / 60", "Line 2"),
+        ("t <- c(30, 3, 9)\nt[2] <- 4", "Line 2"),
+        ("t <- c(30, 3, 9)\nif (TRUE) { t = rev(t) }", "Line 2"),
+        ("t <- c(30, 3, 9)\nassign('t', 1:3)", "Line 2"),
+        ("t <- c(30, 3, 9)\nt <- c(1, 5, 2)", "Line 2"),
+        ("t <- c(30, 3, 9)\nu <- t <- sort(t)", "Line 2"),
+        ("t <- c(30, 3,\n 9 + 1)", "Line 2"),
+        ("t <- c(" + "30, " * 80 + "9-1, 2)", "Position 81"),
+        ("t <- c(30, NA, 9)", "Position 2"),
+        ("t <- c(30, 'x', 9)", "Position 2"),
+        ("t <- c(30, 3, 9", "never closed"),
+        ("t <- c(30, 3, 9)\nu <- c(5, 1, 2)", "variable='t'"),
+        ("t <- c(30, 3, 9) / 2\ninit <- c(1, 1, 1)", "variable='t'"),
+        ("t <- c(1:1e12)", "Too large"),
+        ("t <- " + "c(" * 5000 + "1" + ")" * 5000, "Line 1"),
+    ],
+    ids=lambda text: text[:40],
+)
+def test_script_that_only_r_could_settle(script, words):
+    assert words in refusal(script)
+
+
+def test_script_is_never_run(tmp_path):
+    marker = (tmp_path / "ran").as_posix()
+    assert read(f'file.create("{marker}")\nt <- c(30, 3, 9)') == THREE
+    assert "never run" in refusal(f't <- c(30, file.create("{marker}"))')
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_data_files_without_r(tmp_path):
+    import rdata
+
+    rdata.write_rds(tmp_path / "t.rds", np.array([30.0, 3, 9]))
+    rdata.write_rda(tmp_path / "two.RData", {"t": np.array([30.0, 3, 9]), "u": np.array([5.0, 1, 2])})
+    assert read_failures(tmp_path / "t.rds") == THREE
+    assert read_failures(tmp_path / "two.RData", variable="u") == gaps([5, 1, 2])
+    with pytest.raises(DataError, match="variable='t'"):
+        read_failures(tmp_path / "two.RData")
+
+
+R_VALUES = {
+    "integers": ("c(30L, 3L, 9L)", {}, THREE),
+    "frame": ("data.frame(T = c(7, 14, 21), FC = c(9L, 4L, 1L), by = factor(c('a', 'b', 'a')))", {}, WEEKS),
+    "sequence": ("data.frame(FN = 1:3, IF = c(30, 3, 9))", {}, THREE),
+    "matrix": ("cbind(T = c(7, 14, 21), FC = c(9, 4, 1))", {}, WEEKS),
+    "factor": ("factor(c(30, 3, 9))", {}, THREE),
+    "difftime": ("as.difftime(c(1800, 180, 540), units = 'mins')", {"unit": "hours"}, THREE),
+    "dates": ("as.Date('2025-03-03') + c(2, 1, 4)", {"start": "2025-03-03"}, times([24, 48, 96])),
+    "moments": (
+        "as.POSIXct(c('2025-03-30 01:00', '2025-03-30 04:00'), tz = 'Europe/Berlin')",
+        {"start": "2025-03-30"},
+        times([1, 3]),
+    ),
+}
+R_SAVES = {
+    "xz.rds": "saveRDS(t, f, compress = 'xz')",
+    "bz2.rds": "saveRDS(t, f, compress = 'bzip2', version = 2)",
+    "ascii.rds": "saveRDS(t, f, ascii = TRUE, compress = FALSE)",
+    "image.RData": "set.seed(1); n <- 3; g <- function(x) x; save(t, n, g, .Random.seed, file = f)",
+    "table.txt": "write.table(t, f)",
+    "table.tsv": "write.table(t / 4, f, sep = '\\t', dec = ',')",
+    "csv2.csv": "write.csv2(t / 4, f, row.names = FALSE)",
+    "printed.txt": "capture.output(print(rep(t, 20)), file = f)",
+    "filled.txt": "cat(rep(t, 20), file = f, fill = 37)",
+}
+
+
+@pytest.fixture(scope="module")
+def written_by_r(tmp_path_factory):
+    if not shutil.which("Rscript"):
+        pytest.skip("R is not installed")
+    folder = tmp_path_factory.mktemp("r")
+    script = [
+        f"x <- {code}; saveRDS(x, '{name}.rds'); dump('x', '{name}.R')"
+        for name, (code, *_) in R_VALUES.items()
+    ]
+    script += ["t <- c(30, 3, 9)", *(f"f <- '{name}'; {code}" for name, code in R_SAVES.items())]
+    script += ["saveRDS(c(30L, NA, 9L), 'hole.rds')", "saveRDS(1:2000000000, 'huge.rds')"]
+    subprocess.run(["Rscript", "-"], input="\n".join(script), text=True, cwd=folder, check=True)
+    return folder
+
+
+@pytest.mark.parametrize("suffix", [".rds", ".R"])
+@pytest.mark.parametrize("name", R_VALUES)
+def test_values_as_r_saves_them(written_by_r, name, suffix):
+    _, options, expected = R_VALUES[name]
+    assert read_failures(written_by_r / (name + suffix), **options) == expected
+
+
+@pytest.mark.parametrize("name", R_SAVES)
+def test_ways_that_r_saves(written_by_r, name):
+    expected = np.tile(THREE.gaps, 20 if "rep(" in R_SAVES[name] else 1) / (
+        4 if "/ 4" in R_SAVES[name] else 1
+    )
+    assert read_failures(written_by_r / name) == gaps(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("hole.rds", "Position 2: .* missing"), ("huge.rds", "Too large")]
+)
+def test_refused_r_data(written_by_r, name, words):
+    with pytest.raises(DataError, match=words):
+        read_failures(written_by_r / name)
