@@ -19,19 +19,19 @@ from ..checks import Array
 from .numerics import silent
 from .process import Process
 
-_DAMPING, _PLAIN_TERMS, _AVERAGED_TERMS = 18.4, 15, 11
-_ORDERS = np.arange(_PLAIN_TERMS + _AVERAGED_TERMS + 1)
-_NODES = _DAMPING / 2 + 1j * math.pi * _ORDERS
+_DAMPING, _AVERAGED_TERMS = 18.4, 11
+# The first number of terms serves unless shrinking gaps put a sharp bend in the curve.
+_PLAIN_TERMS = (15, 60, 240)
 _TAPER = np.cumsum(comb(_AVERAGED_TERMS, np.arange(_AVERAGED_TERMS + 1)))[::-1] / 2**_AVERAGED_TERMS
-_WEIGHTS = (
-    math.exp(_DAMPING / 2) * (-1.0) ** _ORDERS * np.concatenate(([0.5], np.ones(_PLAIN_TERMS - 1), _TAPER))
-)
+_TOLERANCE = 1e-5
 # Past this many gaps, neighbours are taken in runs that lengthen by 1%, so any count costs little.
 _SINGLE_GAPS = 128
 _RUNS_AT_ONCE = 64
-_KNOTS_A_DECADE = 16
+_KNOTS_A_DECADE, _HALVINGS = 3, 8
+# A rate's square must stay within floating point.
+_FASTEST = 1e150
 
-Payoff = Callable[[Array, Array, float], Array]
+Payoff = Callable[[Array, float], Array]
 
 
 class IndependentGaps(Process):
@@ -46,18 +46,18 @@ class IndependentGaps(Process):
 
     @silent
     def mean_value(self, times: Any) -> Array:
-        return self._at(times, lambda rates, nodes, time: rates / nodes, 0.0, math.inf)
+        return self._at(times, _count, 0.0, math.inf)
 
     @silent
     def intensity(self, times: Any) -> Array:
         first, final = np.exp(self.log_rate(np.array([0, math.inf]), 0.0, 0.0))
-        return self._at(times, lambda rates, nodes, time: rates / time, first, final)
+        return self._at(times, lambda rates, time: rates / time, first, final)
 
     @silent
     def reliability(self, starts: Any, mission: float) -> Array:
         # From the chance of a failure, which keeps its precision when the reliability is near 1.
         first, final = -np.expm1(-self.hazard(np.array([0, math.inf]), 0.0, mission))
-        risk = self._at(starts, lambda rates, nodes, time: -np.expm1(-rates * (mission / time)), first, final)
+        risk = self._at(starts, lambda rates, time: -np.expm1(-rates * (mission / time)), first, final)
         return np.where(
             np.equal(starts, 0), np.exp(-self.hazard(0, 0.0, mission)), np.clip(1 - risk, 0.0, 1.0)
         )
@@ -72,29 +72,73 @@ class IndependentGaps(Process):
         return values
 
     def _interpolated(self, times: Array, payoff: Payoff) -> Array:
-        knots = 8 + math.ceil(_KNOTS_A_DECADE * (math.log10(times[-1]) - math.log10(times[0])))
-        if len(times) <= knots or times[-1] < 1.001 * times[0]:
+        """A spline in the logs, each stretch of it halved until its middle is right."""
+
+        def log_values(logs: Array) -> Array:
+            return np.log([max(self._inverted(time, payoff), 1e-300) for time in np.exp(logs)])
+
+        logs = np.log(times)
+        size = 5 + math.ceil(_KNOTS_A_DECADE * (logs[-1] - logs[0]) / math.log(10))
+        if len(times) <= 3 * size or times[-1] < 1.001 * times[0]:
             return np.array([self._inverted(time, payoff) for time in times])
-        grid = np.geomspace(times[0], times[-1], knots)
-        logs = np.log([max(self._inverted(time, payoff), 1e-300) for time in grid])
-        return np.exp(scipy.interpolate.PchipInterpolator(np.log(grid), logs)(np.log(times)))
+        knots, step = np.linspace(logs[0], logs[-1], size, retstep=True)
+        values, middles = log_values(knots), knots[:-1] + step / 2
+        for _ in range(_HALVINGS):
+            guessed, found = scipy.interpolate.CubicSpline(knots, values)(middles), log_values(middles)
+            knots, order = np.unique(np.append(knots, middles), return_index=True)
+            values, step = np.append(values, found)[order], step / 2
+            missed = middles[np.abs(guessed - found) > 10 * _TOLERANCE]
+            middles = np.append(missed - step / 2, missed + step / 2)
+            if not len(middles):
+                break
+        return np.exp(scipy.interpolate.CubicSpline(knots, values)(logs))
 
     def _inverted(self, time: float, payoff: Payoff) -> float:
         """The mean payoff of the exponential in force at `time`, with `time` as the unit."""
-        transform, reach, first = np.zeros(len(_NODES), complex), np.ones(len(_NODES), complex), 0.0
-        nodes = _NODES[:, None, None]
+        for plain in _PLAIN_TERMS:
+            orders = np.arange(plain + len(_TAPER))
+            terms = self._transform(time, payoff, _DAMPING / 2 + 1j * math.pi * orders).real
+            terms *= math.exp(_DAMPING / 2) * (-1.0) ** orders
+            value, rougher = (
+                terms[0] / 2 + terms[1:cut].sum() + terms[cut : cut + len(_TAPER)] @ _TAPER
+                for cut in (plain, plain - 3)
+            )
+            if abs(value - rougher) <= _TOLERANCE * abs(value):
+                break
+        return max(float(value), 0.0)
+
+    def _transform(self, time: float, payoff: Payoff, nodes: Array) -> Array:
+        transform, reach, first = np.zeros_like(nodes), np.ones_like(nodes), 0.0
         while abs(reach[0]) > 1e-15 and first < 1e300:
             length = max(1.0, math.floor(first / _SINGLE_GAPS))
             rates, weights = self.mixture(first + length * np.arange(_RUNS_AT_ONCE) + (length - 1) / 2)
-            rates = np.minimum(rates * time, 1e300)
-            stays = weights / (rates + nodes)
-            lost = nodes[:, :, 0] * stays.sum(axis=2)
-            log_passed = length * np.where(lost == 1, -800.0, log1p(-lost))
-            reached = reach[:, None] * np.exp(np.cumsum(log_passed, axis=1) - log_passed)
-            visits = -reached * expm1(log_passed) / lost
-            transform += (visits * (stays * payoff(rates, nodes, time)).sum(axis=2)).sum(axis=1)
-            reach, first = reached[:, -1] * np.exp(log_passed[:, -1]), first + length * _RUNS_AT_ONCE
-        return max(float(_WEIGHTS @ transform.real), 0.0)
+            rates = np.minimum(rates * time, _FASTEST)
+            stays, pays = _over_rate_and_node(rates, weights, payoff(rates, time), nodes)
+            lost = nodes * stays
+            if length == 1:
+                passed, visits = 1 - lost, np.ones(1)
+            else:
+                left_behind = -expm1(length * np.where(lost == 1, -800.0, log1p(-lost)))
+                passed, visits = 1 - left_behind, left_behind / lost
+            reached = np.cumprod(np.vstack((reach, passed)), axis=0)
+            transform += (reached[:-1] * visits * pays).sum(axis=0)
+            reach, first = reached[-1], first + length * _RUNS_AT_ONCE
+        return transform / nodes if payoff is _count else transform
+
+
+def _count(rates: Array, time: float) -> Array:
+    """The one payoff that is summed over time: the rate, in units of `time`."""
+    return rates
+
+
+def _over_rate_and_node(rates: Array, weights: Array, payoffs: Array, nodes: Array) -> tuple[Array, Array]:
+    """Each gap's mean of 1/(rate + node) and of payoff/(rate + node), in real arithmetic for speed."""
+    real = rates + _DAMPING / 2
+    inverse = (real * real)[:, :, None] + nodes.imag**2
+    np.reciprocal(inverse, out=inverse)
+    sums = (weights * np.stack((real, real * payoffs, np.ones_like(real), payoffs), axis=1)) @ inverse
+    means = sums[:, :2] - 1j * nodes.imag * sums[:, 2:]
+    return means[:, 0], means[:, 1]
 
 
 class ExponentialGaps(IndependentGaps):
