@@ -30,7 +30,9 @@ from .inference.comparison import compare_models
 from .inference.curves import intensity, mean_value
 from .inference.forecast import forecast
 from .inference.goodness import goodness_of_fit
+from .inference.intervals import confint, summary, vcov
 from .inference.prequential import Prequential, prequential
+from .inference.profile import profile_likelihood
 from .inference.trend import trend_test
 from .io import read_failures
 from .models import fit_model, log_likelihood, mle_exists, model_names, simulate
@@ -41,6 +43,7 @@ from .papers.littlewood import littlewood, littlewood_boundary_model, littlewood
 from .papers.littlewood_moments import littlewood_moments
 from .plots.calibration import plot_u, plot_y
 from .plots.fit import plot_fit
+from .plots.profile import plot_profile
 from .plots.trend import plot_trend
 from .report import report
 
@@ -59,6 +62,7 @@ __all__ = [
     "asymptotic_intervals",
     "compare_models",
     "compare_with_r",
+    "confint",
     "datasets",
     "duane",
     "duane_plot",
@@ -91,14 +95,18 @@ __all__ = [
     "mvf_ver_lin",
     "mvf_ver_quad",
     "plot_fit",
+    "plot_profile",
     "plot_trend",
     "plot_u",
     "plot_y",
     "prequential",
+    "profile_likelihood",
     "read_failures",
     "rel_plot",
     "report",
     "simulate",
+    "summary",
     "total_plot",
     "trend_test",
+    "vcov",
 ]

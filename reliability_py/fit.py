@@ -105,3 +105,9 @@ class Fit(Mapping[str, float]):
         )
         caption = f"<caption>{html.escape(self._title())}</caption>"
         return f"<table>{caption}{rows}</table><p>{html.escape(self.message)}</p>"
+
+
+def checked_fit(fit: Any) -> Fit:
+    if not isinstance(fit, Fit):
+        raise TypeError(f"A Fit is needed, such as fit_model(data, model) returns, not {type(fit).__name__}.")
+    return fit

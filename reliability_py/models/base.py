@@ -44,6 +44,7 @@ class Estimate(NamedTuple):
     loglik: float
     edge: Edge | None
     details: dict[str, Any]
+    remark: str = ""
 
 
 class Model(ABC):
@@ -63,6 +64,9 @@ class Model(ABC):
     """The models that are special cases or limits of this one."""
     meaning: ClassVar[str] = ""
     """What it says about the software when this model is another's limit."""
+
+    first_step: ClassVar[float] = 1.0
+    """How far a climb may go at first. A short step keeps it on a shallow peak beside a higher one."""
 
     box: Box = ()
 
@@ -132,19 +136,30 @@ class Model(ABC):
             return [self.peak_at()]
         found: list[Peak] = []
         for start in self.starts():
-            peak = climb(self.profile, start, self.box, self.n)
-            if self._is_regular(peak) and not any(_same(peak, other) for other in found):
+            peak = climb(self.profile, start, self.box, self.n, self.first_step)
+            if self.is_regular(peak) and not any(_same(peak, other) for other in found):
                 found.append(peak)
         # A tie goes to the edge: a huge number that gains nothing is the limit in disguise.
         tie = 1e-9 + 1e-14 * self.n
         return sorted(found, key=lambda peak: -peak.loglik - (tie if self.edge(*peak.shape) else 0.0))
 
+    def summits(self) -> list[Peak]:
+        """The points around which the likelihood is high, best first."""
+        return self.peaks()
+
     def estimate(self) -> Estimate:
         peaks = self.peaks()
+        cause = self.spike()
+        spike = cause and f"{cause} lets the likelihood rise without bound at absurd values"
         if not peaks:
-            raise DataError(f"{self.name} has no regular maximum on these data: {self.why_no_peak()}")
-        best = peaks[0]
-        return Estimate(self.values_at(best.shape), best.loglik, self.edge(*best.shape), self.details(peaks))
+            why = spike or "the likelihood still rises where the parameters leave floating point"
+            raise DataError(
+                f"{self.name} has no regular maximum on these data: {why}. "
+                "Record the times more finely, or choose another model."
+            )
+        loglik, shape = peaks[0]
+        remark = f" That is the best regular peak: {spike}." if spike else ""
+        return Estimate(self.values_at(shape), loglik, self.edge(*shape), self.details(peaks), remark)
 
     def values_at(self, shape: Point) -> dict[str, float]:
         values = self.natural(np.array([math.log(self.n)]), *as_columns(shape))
@@ -154,22 +169,18 @@ class Model(ABC):
         """What else the fit should carry."""
         return {}
 
-    def why_no_peak(self) -> str:
-        if self.data.kind == "times" and not self.data.gaps.all():
-            return (
-                "a zero gap lets the likelihood rise without bound at absurd values, and it has no other "
-                "peak. Record the times more finely, or choose another model."
-            )
-        return "the likelihood still rises where the parameters leave floating point. Choose another model."
+    def spike(self) -> str | None:
+        """What in the record, if anything, makes the likelihood unbounded far from any sensible value."""
+        return None
 
-    def _is_regular(self, peak: Peak) -> bool:
-        """Faces at 0 and `edge`s have a meaning; the others only stop a climb up an unbounded spike."""
-        walls = (x in limits and x != 0 for x, limits in zip(peak.shape, self.walls(), strict=True))
-        return peak.loglik > -math.inf and not any(walls)
+    def is_regular(self, peak: Peak) -> bool:
+        """False on a side of the box that is no face, which only stops a climb up an unbounded spike."""
+        sides = ((axis, x) for axis, x in enumerate(peak.shape) if x in self.box[axis])
+        return peak.loglik > -math.inf and all(side in self.faces() for side in sides)
 
-    def walls(self) -> Box:
-        """The sides of `box` that, unless they are 0, stand for nothing but the end of floating point."""
-        return self.box
+    def faces(self) -> list[tuple[int, float]]:
+        """The sides of `box` that are `edge`s, each as an axis and its value there."""
+        return [(axis, 0.0) for axis, (lower, _) in enumerate(self.box) if lower == 0]
 
 
 def as_columns(shape: Point) -> list[Array]:

@@ -40,9 +40,9 @@ class Quadratic(NamedTuple):
     hessian: Matrix
 
 
-def climb(surface: Surface, start: Point, box: Box, failures: int) -> Peak:
+def climb(surface: Surface, start: Point, box: Box, failures: int, radius: float = 1.0) -> Peak:
     """The local maximum uphill from `start`, where `surface` is a log-likelihood of so many failures."""
-    point, radius = _inside(start, box), 1.0
+    point = _inside(start, box)
     here = expansion(surface, point, box, failures)
     if here is None:
         return Peak(-math.inf, point)

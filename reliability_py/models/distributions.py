@@ -131,15 +131,16 @@ class LogGamma(Distribution):
         tail = np.empty(x.shape)
         tail[left], tail[~left] = gammainc(shape[left], x[left]), gammaincc(shape[~left], x[~left])
         value = np.log(tail) - self.log_density(z)
-        far = (tail < 1e-250) & np.isfinite(z)
+        # SciPy's tail underflows, and for a large shape its series stops before it has converged.
+        far = ((tail < 1e-250) | ((shape > 1e4) & (tail < 1e-5))) & np.isfinite(z)
         if far.any():
             value[far] = -np.log(_gamma_density_over_tail(shape[far], x[far], left[far]))
         return value
 
 
 def _gamma_density_over_tail(shape: Array, x: Array, left: Any) -> Array:
-    """Continued fractions (DLMF 8.9), which settle in a few terms wherever the tail underflows."""
-    depth = 8
+    """Continued fractions (DLMF 8.9), which settle quickly from four deviations out."""
+    depth = 30
     below, above = shape + 2 * depth, x + 2 * depth + 1 - shape
     for level in range(depth, 0, -1):
         below = shape + 2 * level - 2 - (shape + level - 1) * x / (shape + 2 * level - 1 + level * x / below)

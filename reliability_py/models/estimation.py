@@ -8,7 +8,7 @@ from typing import Any
 
 from ..data import FailureData, as_data
 from ..errors import DataError, NoFiniteMaximumWarning, warn
-from ..fit import Fit
+from ..fit import Fit, checked_fit
 from .base import Estimate, Parameters, plain
 from .numerics import silent
 from .process import Process
@@ -75,13 +75,14 @@ def _as_fit(model: str, data: FailureData, estimate: Estimate) -> Fit:
         runaways = [f"{name} → {value:g}" for name, value in parameters.items() if _ran_away(value)]
         message = (
             f"{model} has no finite maximum on these data ({', '.join(runaways)}). "
-            f"Its limit is {limit.model}: {get_model(limit.model).meaning}."
+            f"Its limit is {limit.model}: {get_model(limit.model).meaning}.{estimate.remark}"
         )
         return Fit(model, parameters, data, limit.loglik, "limit", message, limit, details=estimate.details)
     logs = {
         name: x for name, x in estimate.values.items() if name.startswith("log_") and abs(x) > _LARGEST_LOG
     }
     message = "The maximum of the likelihood." if edge is None else f"The maximum is on an edge. {edge.what}"
+    message += estimate.remark
     for name, value in logs.items():
         message += f" {name.removeprefix('log_')} is beyond floating point; {name} = {value:.6g} stands in."
     status = "maximum" if edge is None else edge.status
@@ -127,9 +128,7 @@ def named_parameters(model: str, parameters: Parameters) -> dict[str, float]:
 @silent
 def process_of(fit: Fit) -> Process:
     """The process that a fit describes: at a limit, that of the limiting model."""
-    if not isinstance(fit, Fit):
-        raise TypeError(f"A Fit is needed, such as fit_model(data, model) returns, not {type(fit).__name__}.")
-    fit = fit.limit or fit
+    fit = checked_fit(fit).limit or fit
     definition, values = get_model(fit.model), exact_parameters(fit)
     if fit.status == "not_maximum" and not definition.admits(values):
         raise ValueError(

@@ -12,8 +12,8 @@ import numpy as np
 from ..checks import Array
 from ..data import FailureData
 from .base import NON_NEGATIVE, POSITIVE, Edge, Model, Parameters, Range, plain
-from .climb import Box, Peak, Point
-from .hyperbolic import MOST_DAMPING, damping_grid, mean_damped_share
+from .climb import Peak, Point
+from .hyperbolic import MOST_DAMPING, damping_grid, failure_at_zero, mean_damped_share
 from .numerics import NEGLIGIBLE_RATE, damped, local_maxima, root_between, silent, summed
 from .process import Process
 
@@ -106,8 +106,8 @@ class _FaultPoolModel(Model):
     def ranges(cls, data: FailureData) -> dict[str, Range]:
         return {**cls.space, "N": Range(data.n, closed=True)}
 
-    def walls(self) -> Box:
-        return ((0.0, 0.0), *self.box[1:])
+    def faces(self) -> list[tuple[int, float]]:
+        return [*super().faces(), (0, self.depleted)]
 
     def share_found(self, depletion: Any) -> Array:
         """n/N."""
@@ -182,6 +182,7 @@ class Littlewood(_FaultPoolModel):
     name = "littlewood"
     space: ClassVar = {"N": POSITIVE, "alpha": POSITIVE, "epsilon": NON_NEGATIVE}
     contains = ("homogeneous_poisson", "jelinski_moranda", "musa_okumoto")
+    first_step = 0.002
 
     def __init__(self, data: FailureData) -> None:
         super().__init__(data)
@@ -215,6 +216,9 @@ class Littlewood(_FaultPoolModel):
         sentences = ["epsilon is 0, so all faults are alike: this is jelinski_moranda."] * (shape[1] == 0)
         sentences += [_ALL_FOUND] * (shape[0] == self.depleted)
         return Edge("boundary", " ".join(sentences)) if sentences else None
+
+    def spike(self) -> str | None:
+        return failure_at_zero(self.data)
 
     def details(self, peaks: list[Peak]) -> dict[str, Any]:
         rows = ({**plain(self.values_at(peak.shape)), "loglik": peak.loglik} for peak in peaks)

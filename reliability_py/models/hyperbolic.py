@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..checks import Array
+from ..data import FailureData
 from .base import POSITIVE, Edge, Parameters, log_of
 from .climb import Point
 from .curves import Curve, Hyperbolic
@@ -27,7 +28,13 @@ def damping_grid(times: Array, step: float) -> Array:
     """
     depth = -math.log(times[times.searchsorted(0.0, "right")])
     top = min(depth + math.log1p(depth) + 3, MOST_DAMPING)
-    return np.linspace(0.0, top, math.ceil(top / step) + 1)
+    # The second point tells whether no damping is itself a peak, however narrow.
+    return np.concatenate(([0.0], np.linspace(1e-3, top, math.ceil(top / step) + 1)))
+
+
+def failure_at_zero(data: FailureData) -> str | None:
+    """The cause of a spike at infinite damping."""
+    return "a failure at time 0" if data.kind == "times" and data.times[0] == 0 else None
 
 
 def mean_damped_share(times: Array, damping: Array) -> Array:
@@ -40,6 +47,9 @@ def mean_damped_share(times: Array, damping: Array) -> Array:
 
 class _HyperbolicModel(PoissonModel):
     burst_width = 1
+
+    def spike(self) -> str | None:
+        return failure_at_zero(self.data)
 
     def _grid(self) -> Array:
         return damping_grid(self.times if self.data.kind == "times" else self.data.ends / self.end, 0.5)

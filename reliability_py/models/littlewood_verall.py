@@ -39,6 +39,9 @@ class _TiltedGaps(Model):
         ends = (parameters["theta0"] + parameters["theta1"] * number**cls.power for number in (1, last))
         return super().admits(parameters, data) and min(ends) > 0
 
+    def spike(self) -> str | None:
+        return None if self.gaps[0] and self.gaps[-1] else "a zero gap"
+
     def end_levels(self, tilt: Array) -> tuple[Array, Array]:
         """The first and the last ψ, where the mean of all is 1."""
         ratio = np.exp(tilt)
@@ -137,6 +140,9 @@ class _LittlewoodVerall(_TiltedGaps):
             [padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]]
         )
         return [(tilts[row], spreads[column]) for row, column in np.argwhere(values >= neighbours)]
+
+    def spike(self) -> str | None:
+        return None if self.gaps.all() else "a zero gap"
 
     def _spread_grid(self) -> Array:
         """From exponential gaps to a ψ well below the typical gap, or in a short record the shortest."""

@@ -46,7 +46,8 @@ def log_exp_integral(slope: Any, width: Any) -> Array:
     """The log of the integral of exp(slope·s) from 0 to `width`, stable as the slope nears 0."""
     steepness = np.maximum(np.abs(slope), NEGLIGIBLE_RATE)
     span = steepness * width
-    return np.log(-np.expm1(-span) / steepness) + np.where(slope >= 0, span, 0.0)
+    falling = np.where(span > 1e-200, -np.expm1(-span) / steepness, width)
+    return np.log(falling) + np.where(slope >= 0, span, 0.0)
 
 
 def damped(damping: Any, time: Any) -> Array:

@@ -13,7 +13,7 @@ from ..checks import Array
 from ..data import FailureData
 from .curves import Curve
 from .numerics import silent
-from .process import Process
+from .process import Process, refuse_too_many
 
 _LOG_RANGE = (-700.0, 700.0)
 # NumPy's Poisson generator refuses a mean much above this, where the noise no longer shows anyway.
@@ -99,6 +99,11 @@ class PoissonProcess(Process):
     def advance(self, rng: np.random.Generator, count: int, last: float, size: int) -> Array:
         waits = self.wait_for(count, last, rng.standard_exponential(size).cumsum())
         return last + np.maximum.accumulate(waits)
+
+    def draw(self, rng: np.random.Generator, n: int | None = None, end: float = math.inf) -> Array:
+        if n is None:
+            refuse_too_many(float(self.mean_value(end)))
+        return super().draw(rng, n, end)
 
     def draw_counts(self, rng: np.random.Generator, times: Array, size: int) -> Array:
         starts = np.concatenate(([0.0], times[:-1]))

@@ -77,10 +77,7 @@ class Process(ABC):
         parts: list[Array] = []
         count, last = 0, 0.0
         while (n is None or count < n) and last <= end and last < math.inf:
-            if count > _MOST_FAILURES:
-                raise ValueError(
-                    f"The process gives over {_MOST_FAILURES:,} failures; choose an earlier end."
-                )
+            refuse_too_many(count)
             size = max(256, count) if n is None else min(n - count, _MOST_FAILURES)
             parts.append(self.advance(rng, count, last, size))
             count, last = count + size, float(parts[-1][-1])
@@ -96,3 +93,8 @@ class Process(ABC):
 def observed_gaps(data: FailureData) -> Array:
     """The gaps, and the unfinished one at the end if there is one."""
     return np.append(data.gaps, data.quiet_time) if data.quiet_time > 0 else data.gaps
+
+
+def refuse_too_many(failures: float) -> None:
+    if failures > _MOST_FAILURES:
+        raise ValueError(f"That is over {_MOST_FAILURES:,} failures to simulate; choose an earlier end.")

@@ -1,0 +1,152 @@
+"""How far a fit's parameters can be trusted: covariance, intervals, a summary and the profile."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..checks import Array, one_of, probability
+from ..errors import NoFiniteMaximumWarning, NotMaximumWarning, warn
+from ..fit import Fit, checked_fit
+from ..models import get_model, maximum
+from ..models.numerics import silent
+from ..workers import Workers
+from .bootstrap import bootstrap
+from .information import covariance
+from .region import Region
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NOT_NORMAL = "The estimates are not even roughly normal there, so rely on the profile interval."
+
+
+def vcov(fit: Fit) -> pd.DataFrame:
+    """The covariance of the estimates: the inverse of the observed information. Infinite at a limit.
+
+    >>> import reliability_py as rel
+    >>> fit = rel.fit_model([10, 30, 20, 40], "homogeneous_poisson")
+    >>> round(float(vcov(fit).loc["rate", "rate"]), 6)
+    0.0004
+    """
+    import pandas as pd
+
+    best = true_maximum(fit, "covariance", needs_normality=True)
+    return pd.DataFrame(covariance(best), index=list(fit), columns=list(fit))
+
+
+def confint(
+    fit: Fit,
+    level: float = 0.95,
+    method: str = "profile",
+    *,
+    replicates: int = 999,
+    seed: Any = 0,
+    workers: Workers = 1,
+) -> pd.DataFrame:
+    """Confidence intervals: a row for each parameter, with columns `lower` and `upper`.
+
+    - "profile": the values that a likelihood ratio test accepts. It never leaves the parameter space, and
+      a limit may be infinite.
+    - "wald": the estimate ± z standard errors. It is symmetric, and may leave the parameter space.
+    - "bootstrap": percentiles over `replicates` refits of records drawn from the fit. Those that hit a
+      limit count with their infinite values; a warning and the frame's `attrs` say how many did.
+
+    For a fit that is not a maximum, a warning says so, and the intervals are those of the true maximum.
+
+    >>> import reliability_py as rel
+    >>> confint(rel.fit_model(rel.datasets.sys1(), "jelinski_moranda")).loc["N"].round(1).tolist()
+    [136.8, 151.6]
+    """
+    probability(level, "level")
+    one_of(method, "method", ("profile", "wald", "bootstrap"))
+    best = true_maximum(fit, "interval", needs_normality=method == "wald")
+    if method == "bootstrap":
+        return _bootstrap_frame(best, level, replicates, seed, workers)
+    limits = profile_limits(best, level) if method == "profile" else wald_limits(best, level)
+    return _frame(best, limits, level=level, method=method)
+
+
+def summary(fit: Fit, level: float = 0.95) -> pd.DataFrame:
+    """A row for each parameter: `estimate`, `std_error`, and the profile interval's `lower` and `upper`.
+
+    A fit that is not a maximum also gets the column `maximum`, which the errors and intervals belong to.
+    The frame's `attrs` hold the model, status, message, log-likelihood, AIC and BIC.
+
+    >>> import reliability_py as rel
+    >>> summary(rel.fit_model(rel.datasets.sys1(), "duane")).round(3)
+           estimate  std_error  lower  upper
+    rho       0.568      0.271  0.212  1.379
+    theta     0.481      0.041  0.404  0.566
+    """
+    best = true_maximum(fit, "summary")
+    facts = {name: getattr(fit, name) for name in ("model", "status", "message", "loglik", "aic", "bic")}
+    frame = _frame(
+        best, profile_limits(best, probability(level, "level")), level=level, method="profile", **facts
+    )
+    frame.insert(0, "std_error", np.sqrt(np.abs(np.diag(covariance(best)))))
+    if fit.status == "not_maximum":
+        frame.insert(0, "maximum", list(best.values()))
+    frame.insert(0, "estimate", list(fit.values()))
+    return frame
+
+
+def true_maximum(fit: Fit, what: str, needs_normality: bool = False) -> Fit:
+    """The maximum that inference on `fit` is about, after a warning if `fit` is not a plain maximum."""
+    best = fit if checked_fit(fit).method == "mle" else maximum(fit.data, fit.model)
+    if fit.status == "not_maximum":
+        warn(
+            f"This {fit.model} fit is not a maximum of the likelihood, so the {what} is that of the true "
+            f"maximum, fit_model(data, {fit.model!r}).",
+            NotMaximumWarning,
+        )
+    elif best.status == "limit":
+        advice = _NOT_NORMAL if needs_normality else "A runaway parameter has a bound on one side at most."
+        warn(f"This {fit.model} fit is a limit, not a finite maximum. {advice}", NoFiniteMaximumWarning)
+    elif best.status == "boundary" and needs_normality:
+        warn(f"This {fit.model} fit is on an edge of the parameter space. {_NOT_NORMAL}")
+    return best
+
+
+def likelihood_drop(level: float) -> float:
+    """How far below the maximum the log-likelihood falls at the ends of a profile interval."""
+    return float(ndtri((1 + level) / 2)) ** 2 / 2
+
+
+@silent
+def profile_limits(best: Fit, level: float) -> Array:
+    region = Region(best, likelihood_drop(level))
+    return np.array([region.limits(name) for name in best])
+
+
+@silent
+def wald_limits(best: Fit, level: float) -> Array:
+    reach = np.sqrt(2 * likelihood_drop(level) * np.abs(np.diag(covariance(best))))
+    estimates = np.where(reach < math.inf, list(best.values()), 0.0)
+    return np.column_stack((estimates - reach, estimates + reach))
+
+
+def _bootstrap_frame(best: Fit, level: float, replicates: int, seed: Any, workers: Workers) -> pd.DataFrame:
+    drawn = bootstrap(best, _parameters, replicates, seed, workers)
+    if drawn.at_limit or drawn.failed:
+        warn(drawn.describe(), NoFiniteMaximumWarning if drawn.at_limit else UserWarning)
+    # A replicate with fewer failures may estimate fewer faults than the real record has already shown.
+    lowest = [allowed.lower for allowed in get_model(best.model).ranges(best.data).values()]
+    limits = np.maximum(drawn.interval(level), lowest).T
+    counts = {name: getattr(drawn, name) for name in ("at_limit", "at_boundary", "failed")}
+    return _frame(best, limits, level=level, method="bootstrap", replicates=drawn.total, **counts)
+
+
+def _parameters(refit: Fit, rng: np.random.Generator) -> list[float]:
+    return list(refit.values())
+
+
+def _frame(fit: Fit, limits: Array, **attrs: Any) -> pd.DataFrame:
+    import pandas as pd
+
+    frame = pd.DataFrame(limits, index=list(fit), columns=["lower", "upper"])
+    frame.attrs.update(attrs)
+    return frame

@@ -1,0 +1,232 @@
+"""The likelihood region: every parameter point within a given drop of the maximum.
+
+A parameter's profile interval is its range over this region. The search runs in the model's own
+coordinates, where the limiting models are ordinary faces of a box, so an interval cannot leave the
+parameter space, and is infinite exactly when the region touches such a face.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy
+
+from ..checks import Array
+from ..fit import Fit
+from ..models import get_model
+from ..models.climb import Peak, climb, expansion
+
+_RADII = np.array([0.25, 0.5, 0.75, 1, 1.3, 1.7, 2.2, 3, 4, 6, 9, 14, 22, 40])
+_TURNS = np.linspace(0, 2 * math.pi, 16, endpoint=False)
+_DIRECTIONS = {0: np.zeros((1, 0)), 1: np.array([[-1.0], [1.0]]), 2: np.c_[np.cos(_TURNS), np.sin(_TURNS)]}
+_SLACK = 1e-7
+_HUGE = 1e12
+
+
+class Lobe(NamedTuple):
+    """The part of the region around one peak: points in it, and axes along which it is roughly a ball."""
+
+    points: Array
+    axes: Array
+
+
+class Region:
+    """A point is a row: the shape coordinates, then the log of expected over observed failures."""
+
+    def __init__(self, best: Fit, drop: float) -> None:
+        self.model = get_model(best.model)(best.data)
+        self.best, self.cut, self.drop = best, best.loglik - drop, drop
+        self.ranges = self.model.ranges(best.data)
+        self.lower, self.upper = np.array([*self.model.box, (-200.0, 200.0)]).T
+        self.lobes = [self._lobe(peak) for peak in self.model.summits() if peak.loglik >= self.cut]
+
+    def loglik(self, points: Array) -> Array:
+        excess = points[:, -1]
+        return self.model.profile(*points.T[:-1]) + self.model.n * (excess - np.expm1(excess))
+
+    def measure(self, name: str, points: Array) -> Array:
+        """A parameter at each point; its log, if it cannot be negative or 0."""
+        values = self.model.natural(points[:, -1] + math.log(self.model.n), *points.T[:-1])
+        if f"log_{name}" in values:
+            return values[f"log_{name}"]
+        return self.to_measure(name, values[name])
+
+    def to_measure(self, name: str, values: Any) -> Array:
+        return np.log(values) if self._is_logged(name) else np.asarray(values)
+
+    def from_measure(self, name: str, measures: Any) -> Array:
+        return np.exp(measures) if self._is_logged(name) else np.asarray(measures)
+
+    def _is_logged(self, name: str) -> bool:
+        return not self.ranges[name].admits(0.0)
+
+    def limits(self, name: str) -> tuple[float, float]:
+        """The least and the greatest value of a parameter in the region."""
+        ends = [self.extreme(name, lobe, side)[0] for lobe in self.lobes for side in (-1, 1)]
+        values = [self.best[name], *self.from_measure(name, np.array(ends))]
+        lowest = self.ranges[name].lower
+        return lowest if min(values) <= lowest * (1 + 1e-12) else float(min(values)), float(max(values))
+
+    def extreme(self, name: str, lobe: Lobe, side: int) -> tuple[float, Array]:
+        """How far a parameter's measure goes in a lobe, up (1) or down (−1), and the point where."""
+        heights = np.fmax(side * self.measure(name, lobe.points), -np.inf)
+        height, point = float(heights.max()), lobe.points[heights.argmax()]
+        if height == -math.inf:
+            return -side * math.inf, point
+        for _ in range(40):
+            if height == math.inf:
+                break
+            search = _Search(self, name, point, lobe.axes)
+            settled = search.run(
+                lambda slack, rise: side * rise, "ineq", lambda slack, rise: np.arcsinh(slack / self.drop)
+            )
+            inside = [
+                (side * measure, at) for loglik, measure, at in search.visited if loglik >= self.cut - _SLACK
+            ]
+            previous = height
+            height, point = max([(height, point), *inside], key=lambda pair: pair[0])
+            gain = (height - previous) / search.unit
+            if (settled and gain < 3 and not search.held_back(point)) or gain < 1e-7:
+                break
+        return side * height, point
+
+    def best_at(self, name: str, measure: float, start: Array, axes: Array) -> tuple[float, Array]:
+        """The profile log-likelihood where a parameter's measure is held, from a point nearby."""
+        for _ in range(40):
+            search = _Search(self, name, start, axes)
+            search.hold(measure)
+            if not (search.visited and search.held_back(search.visited[-1][2])):
+                break
+            start = search.visited[-1][2]
+        held = [(ll, at) for ll, found, at in search.visited if abs(found - measure) < 1e-6 * search.unit]
+        return max([(-math.inf, start), *held], key=lambda pair: pair[0])
+
+    def _lobe(self, peak: Peak) -> Lobe:
+        size, centre = len(peak.shape), np.array([*peak.shape, 0.0])
+        axes = np.zeros((size + 1, size + 1))
+        axes[:size, :size], axes[-1, -1] = self._shape_axes(peak), math.sqrt(2 * self.drop / self.model.n)
+        rays = np.clip(
+            centre + _RADII[:, None, None] * (_DIRECTIONS[size] @ axes[:size]), self.lower, self.upper
+        )
+        inside = self.loglik(rays.reshape(-1, size + 1)).reshape(rays.shape[:2]) >= self.cut
+        # A ray counts only until it first leaves, or it could land on a spike beyond.
+        points = np.vstack((centre, rays[np.logical_and.accumulate(inside)]))
+        return Lobe(np.vstack((points, *self._face_points(points))), axes)
+
+    def _shape_axes(self, peak: Peak) -> Array:
+        local = (
+            expansion(self.model.profile, peak.shape, self.model.box, self.model.n) if peak.shape else None
+        )
+        if local is None:
+            return np.eye(len(peak.shape))
+        # On a face the slope, not just the curvature, says how far the region reaches.
+        steepness = np.outer(local.gradient, local.gradient) / self.drop
+        curvatures, directions = np.linalg.eigh(np.array(local.hessian))
+        curvatures, directions = np.linalg.eigh(directions * np.abs(curvatures) @ directions.T + steepness)
+        return (directions * np.sqrt(2 * self.drop / np.maximum(curvatures, self.drop))).T
+
+    def _face_points(self, points: Array) -> list[Array]:
+        """The best point of each face, where that is in the region."""
+        found = []
+        for axis, bound in self.model.faces():
+            point = points[np.abs(points[:, axis] - bound).argmin()].copy()
+            point[axis] = bound
+            if len(self.model.box) == 2:
+                point[1 - axis] = self._best_on_face(axis, bound, point[1 - axis])
+            if self.loglik(point[None])[0] >= self.cut:
+                found.append(point)
+        return found
+
+    def _best_on_face(self, axis: int, bound: float, start: float) -> float:
+        def on_face(free: Array) -> Array:
+            held = np.full(len(free), bound)
+            return self.model.profile(*((held, free) if axis == 0 else (free, held)))
+
+        peak = climb(on_face, (start,), (self.model.box[1 - axis],), self.model.n)
+        shape = (bound, *peak.shape) if axis == 0 else (*peak.shape, bound)
+        return peak.shape[0] if self.model.is_regular(Peak(peak.loglik, shape)) else start
+
+
+Goal = Callable[[Array, Array], Array]
+
+
+class _Search:
+    """One constrained search from a point, which keeps every point that it visits."""
+
+    def __init__(self, region: Region, name: str, start: Array, axes: Array) -> None:
+        self.region, self.name, self.start, self.axes = region, name, start, axes
+        self.steps = 1e-5 / np.linalg.norm(np.linalg.inv(axes), axis=1)
+        self.lower = region.lower.copy()
+        for axis, bound in region.model.faces():
+            on_face = np.where(np.arange(len(start)) == axis, bound, start)
+            if bound < start[axis] and not np.isfinite(region.measure(name, on_face[None])[0]):
+                # The measure has a pole there, so one search may only go part of the way towards it.
+                self.lower[axis] = start[axis] / 8
+                self.steps[axis] = min(self.steps[axis], 1e-4 * start[axis])
+        self.visited: list[tuple[float, float, Array]] = []
+        self._around = lru_cache(maxsize=4)(self._evaluated)
+        _, measures, spans = self._around((0.0,) * len(start))
+        self.origin = float(measures[0])
+        self.unit = float(np.linalg.norm(self._slope(np.clip(measures, -1e300, 1e300), spans)))
+        if not 0 < self.unit < math.inf:
+            self.unit = max(abs(self.origin), 1e-300)
+
+    def run(self, goal: Goal, kind: str, constraint: Goal) -> bool:
+        """Maximise `goal` under `constraint`: functions of the slack above the cut and the measure's rise."""
+        region, axes = self.region, self.axes
+
+        def values(function: Goal, move: Array) -> tuple[Array, Array]:
+            logliks, measures, spans = self._around(tuple(move))
+            slack = np.fmax(logliks - region.cut, -_HUGE)
+            rise = np.arcsinh(np.clip(np.nan_to_num((measures - self.origin) / self.unit), -_HUGE, _HUGE))
+            return function(slack, rise), spans
+
+        # The box as constraints, not bounds: it is slanted in these axes.
+        sides = np.vstack((axes.T, -axes.T))
+        room = np.concatenate((self.start - self.lower, region.upper - self.start))
+        lengths = np.linalg.norm(sides, axis=1)
+        sides, room = sides / lengths[:, None], room / lengths
+        result = scipy.optimize.minimize(
+            lambda move: -values(goal, move)[0][0],
+            np.zeros(len(axes)),
+            jac=lambda move: -self._slope(*values(goal, move)),
+            method="SLSQP",
+            constraints=[
+                {
+                    "type": kind,
+                    "fun": lambda move: values(constraint, move)[0][0],
+                    "jac": lambda move: self._slope(*values(constraint, move)),
+                },
+                {"type": "ineq", "fun": lambda move: room + sides @ move, "jac": lambda move: sides},
+            ],
+            options={"ftol": 1e-9, "maxiter": 60},
+        )
+        return bool(result.success)
+
+    def hold(self, measure: float) -> None:
+        wanted = np.arcsinh((measure - self.origin) / self.unit)
+        self.run(lambda slack, rise: slack, "eq", lambda slack, rise: rise - wanted)
+
+    def held_back(self, point: Array) -> bool:
+        return bool(((self.lower > self.region.lower) & (point < 1.01 * self.lower)).any())
+
+    def _evaluated(self, move: tuple[float, ...]) -> tuple[Array, Array, Array]:
+        region = self.region
+        point = np.clip(self.start + np.nan_to_num(move) @ self.axes, self.lower, region.upper)
+        for side in (region.lower, region.upper):
+            point = np.where(np.abs(point - side) < 1e-6 * self.steps, side, point)
+        shifts = np.diag(self.steps)
+        points = np.clip(np.vstack((point, point + shifts, point - shifts)), region.lower, region.upper)
+        logliks, measures = region.loglik(points), region.measure(self.name, points)
+        if not math.isnan(measures[0]):
+            self.visited.append((float(logliks[0]), float(measures[0]), point))
+        size = len(point)
+        return logliks, measures, np.diag(points[1 : size + 1] - points[size + 1 :])
+
+    def _slope(self, values: Array, spans: Array) -> Array:
+        size = len(spans)
+        return self.axes @ np.nan_to_num((values[1 : size + 1] - values[size + 1 :]) / spans)

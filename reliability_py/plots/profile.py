@@ -1,0 +1,49 @@
+"""The profile likelihood of one parameter."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..checks import one_of, probability
+from ..fit import Fit
+from ..inference.intervals import likelihood_drop, profile_limits, true_maximum
+from ..inference.profile import profile_curve
+from .axes import axes_or_new
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_profile(fit: Fit, parameter: str | None = None, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The profile log-likelihood of a parameter, by default the first, and the interval that it gives.
+
+    >>> import reliability_py as rel
+    >>> plot_profile(rel.fit_model(rel.datasets.sys1(), "jelinski_moranda"), "N").get_xlabel()
+    'N'
+    """
+    best = true_maximum(fit, "profile")
+    name = next(iter(fit)) if parameter is None else one_of(parameter, "parameter", fit)
+    lower, upper = profile_limits(best, probability(level, "level"))[list(fit).index(name)]
+    values, logliks = profile_curve(best, name, None)
+    drop, shown = likelihood_drop(level), np.isfinite(logliks)
+    ax = axes_or_new(ax)
+    ax.plot(values[shown], logliks[shown] - best.loglik, color="C0", label="Profile")
+    if values[0] <= best[name] <= values[-1]:
+        ax.plot(best[name], 0, "o", color="C0", label=f"Maximum: {best[name]:.4g}")
+    else:
+        ax.axhline(0, color="C0", linestyle=":", label=f"Supremum, as {name} → {best[name]:g}")
+    ax.axhline(
+        -drop, color="C3", linestyle="--", label=f"{100 * level:g}% interval: {lower:.4g} to {upper:.4g}"
+    )
+    for limit in (lower, upper):
+        if math.isfinite(limit) and values[0] <= limit <= values[-1]:
+            ax.axvline(limit, color="0.7", linewidth=0.8)
+    if values[0] > 0 and values[-1] > 20 * values[0]:
+        ax.set_xscale("log")
+    ax.set(xlabel=name, ylabel="Log-likelihood less its maximum", title=f"Profile likelihood: {fit.model}")
+    ax.set_ylim(-max(5.5, 1.3 * drop), 0.4)
+    ax.legend(loc="best")
+    return ax

@@ -1,0 +1,104 @@
+"""Properties of every model's maximum, on awkward records."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+import reliability_py as rel
+from reliability_py import FailureData
+from reliability_py.models import get_model, maximum
+
+_LENGTHS = st.floats(0.01, 1000) | st.integers(1, 9).map(float)
+
+
+@st.composite
+def timed(draw):
+    gaps = draw(st.lists(_LENGTHS | st.just(0.0), min_size=3, max_size=30).filter(any))
+    if draw(st.booleans()):
+        gaps.sort(reverse=draw(st.booleans()))
+    if draw(st.integers(0, 5)) == 0:
+        gaps[draw(st.integers(0, len(gaps) - 1))] = 1e4 * max(gaps)
+    return FailureData.from_gaps(gaps, sum(gaps) * draw(st.sampled_from([1, 1, 1.01, 1.5, 50])))
+
+
+@st.composite
+def counted(draw):
+    counts = draw(
+        st.lists(st.just(0) | st.integers(0, 9) | st.integers(0, 500), min_size=3, max_size=20).filter(any)
+    )
+    widths = draw(st.lists(_LENGTHS, min_size=len(counts), max_size=len(counts)))
+    return FailureData.from_counts(counts, np.cumsum(widths))
+
+
+AWKWARD = {
+    "ties": FailureData.from_gaps([4, 4, 4, 4, 4, 4]),
+    "runs of zeros": FailureData.from_gaps([3, 0, 0, 0, 8, 0, 0, 21, 0, 40]),
+    "a failure at time 0": FailureData.from_gaps([0, 2, 1, 5, 4, 9, 14, 11, 30]),
+    "three failures": FailureData.from_gaps([1, 5, 12]),
+    "one huge gap": FailureData.from_gaps([2, 1, 3, 1e9, 2, 4]),
+    "worsening": FailureData.from_gaps([90, 50, 31, 12, 9, 4, 2, 1]),
+    "empty intervals": FailureData.from_counts([0, 4, 0, 0, 2, 0, 1, 0]),
+}
+
+
+def over_records(test):
+    for data in AWKWARD.values():
+        test = example(data=data)(test)
+    return pytest.mark.parametrize("model", rel.model_names())(given(data=timed() | counted())(test))
+
+
+def fit_or_none(data, model):
+    try:
+        return maximum(data, model)
+    except rel.DataError:
+        return None
+
+
+def tolerance(data):
+    """1e-6, and what the rounding of the times costs where they crowd into a sliver of the record."""
+    spread = np.ptp(data.times) / data.times[-1] if data.kind == "times" else 1.0
+    return 1e-6 + 1e-14 * data.n / (spread or 1.0)
+
+
+@over_records
+def test_valid_data_give_a_sound_fit_that_no_neighbour_beats(model, data):
+    fit = fit_or_none(data, model)
+    if fit is None:
+        return
+    assert math.isfinite(fit.loglik)
+    assert not any(map(math.isnan, fit.values()))
+    assert (fit.status == "limit") == (fit.limit is not None)
+    best = fit.limit or fit
+    assert rel.log_likelihood(data, best.model, best) == pytest.approx(fit.loglik, abs=tolerance(data))
+    for signs in itertools.product((-1, 0, 1), repeat=len(best)):
+        moved = {
+            name: value * (1 + 1e-4 * sign) for (name, value), sign in zip(best.items(), signs, strict=True)
+        }
+        assert rel.log_likelihood(data, best.model, moved) <= fit.loglik + tolerance(data)
+
+
+@over_records
+def test_a_change_of_unit_changes_only_the_unit(model, data):
+    fit = fit_or_none(data, model)
+    for unit in (1e-9, 3600.0, 1e9):
+        if data.kind == "times":
+            scaled, shift = FailureData.from_gaps(data.gaps * unit, data.end * unit), data.n * math.log(unit)
+        else:
+            scaled, shift = FailureData.from_counts(data.counts, data.ends * unit), 0.0
+        other = fit_or_none(scaled, model)
+        assert (other is None) == (fit is None)
+        if fit is not None:
+            assert other.loglik + shift == pytest.approx(fit.loglik, abs=tolerance(data))
+            assert other.status == fit.status
+
+
+@over_records
+def test_a_model_never_scores_below_one_that_it_contains(model, data):
+    fit = fit_or_none(data, model)
+    for inner in get_model(model).contains if fit else ():
+        rival = fit_or_none(data, inner)
+        assert rival is None or fit.loglik >= rival.loglik - tolerance(data), inner

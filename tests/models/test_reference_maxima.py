@@ -1,0 +1,23 @@
+"""The best log-likelihoods that an independent many-start search found on real data."""
+
+import pytest
+
+import reliability_py as rel
+from reliability_py.models import maximum
+from tests.shared_data import needs_shared, read_json, record
+
+ROWS = read_json("reference/max_loglik.json", {"cases": []})["cases"]
+
+
+@needs_shared
+@pytest.mark.parametrize("model", [name for name in rel.model_names() if name != "cox_lewis"])
+def test_every_reference_maximum_is_reached_at_a_real_point(model):
+    rows = [row for row in ROWS if row["model"] == model]
+    assert len(rows) >= 21
+    for row in rows:
+        fit = maximum(record(row["data"], row["use_end"]), model)
+        assert fit.loglik >= row["loglik"] - 1e-6, row
+        attained = fit.limit or fit
+        assert rel.log_likelihood(fit.data, attained.model, attained) == pytest.approx(fit.loglik, abs=1e-7)
+        if fit.status != "limit":
+            assert fit.loglik <= row["loglik"] + 1e-3, row
