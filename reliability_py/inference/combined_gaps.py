@@ -1,4 +1,7 @@
-"""The combined forecast of the time to the next failure."""
+"""The combined forecast of a gap: the models mixed, that mixed with the burst tracker, and recalibrated.
+
+Throughout, `logs` is an array whose two rows are a forecast's log density and log survival.
+"""
 
 from __future__ import annotations
 
@@ -11,71 +14,112 @@ from ..checks import Array
 from ..data import FailureData
 from ..models import Process
 from ..models.numerics import silent
-from .mixture import log_sum, switching_weights
-from .one_step import PlugIn
-from .scores import Outcomes
+from .bursts import ParetoMixture, Priors, track, untied
+from .mixture import log_sum, running_weights
+from .one_step import Combination, PlugIn, numbers_within
+from .recalibration import warp_weights, warped
 
-_SHARE = 0.02
-_FACTORS = np.array([0.3, 1.0, 3.0, 10.0])
+# The tracker against the models together. Whichever is better, the mixture trails it by little.
+_PRIOR = np.array([0.8, 0.2])
+_LOG_RANGE = 700.0
+_HALVINGS = 60
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class NextGap:
-    """The time from the end of the record to the next failure."""
+    """The time from the end of the record to the next failure, given any quiet time that the record ends in.
+
+    Each method takes a number or an array. Where a model says that the faults may have run out, the
+    density integrates to less than 1.
+    """
 
     data: FailureData
-    processes: list[Process]
-    weights: Array
+    _processes: list[Process]
+    _model_weights: Array
+    _tracked: ParetoMixture
+    _weights: Array
+    _warp_weights: Array
 
-    def _logs(self, gap: Any) -> tuple[Array, Array]:
-        at = (self.data.n, self.data.times[-1], gap)
-        hazard = np.stack([process.hazard(*at) for process in self.processes], axis=-1)
-        log_rate = np.stack([process.log_rate(*at) for process in self.processes], axis=-1)
-        log_density, log_survival = _members(hazard, log_rate)
-        return log_sum(log_density + np.log(self.weights)), log_sum(log_survival + np.log(self.weights))
-
-    @silent
     def survival(self, wait: Any) -> Any:
         """The probability of no failure within `wait`."""
-        quiet = self.data.quiet_time
-        return np.exp(self._logs(np.add(wait, quiet))[1] - self._logs(quiet)[1])
+        return self._survival(numbers_within(wait, "wait", np.inf))
 
-    @silent
     def log_density(self, wait: Any) -> Any:
         """The log density of the next failure at `wait`."""
-        quiet = self.data.quiet_time
-        return self._logs(np.add(wait, quiet))[0] - self._logs(quiet)[1]
+        return self._after_quiet_time(numbers_within(wait, "wait", np.inf))[0]
 
     @silent
     def quantile(self, p: Any) -> Any:
-        """The wait within which the next failure comes with probability `p`; infinite if none does."""
-        p = np.asarray(p, dtype=float)
-        lower, upper = np.full(p.shape, -700.0), np.full(p.shape, 700.0)
-        for _ in range(60):
+        """The wait within which the next failure comes with probability `p`; infinite if there is none."""
+        p = numbers_within(p, "p", 1.0)
+        lower, upper = np.full(p.shape, -_LOG_RANGE), np.full(p.shape, _LOG_RANGE)
+        for _ in range(_HALVINGS):
             middle = (lower + upper) / 2
-            reached = 1 - self.survival(np.exp(middle)) >= p
+            reached = self._after_quiet_time(np.exp(middle))[1] <= np.log1p(-p)
             lower, upper = np.where(reached, lower, middle), np.where(reached, middle, upper)
-        return np.where(upper < 700, np.exp(upper), np.inf)[()]
+        return np.select([p == 0, (p == 1) | (upper == _LOG_RANGE)], [0.0, np.inf], np.exp(upper))[()]
 
+    @silent
+    def _survival(self, wait: Array) -> Array:
+        return np.exp(np.minimum(self._after_quiet_time(wait)[1], 0.0))
 
-def _members(hazard: Array, log_rate: Array) -> tuple[Array, Array]:
-    log_survival = -hazard[..., None] * _FACTORS
-    log_density = np.fmax(log_survival + log_rate[..., None] + np.log(_FACTORS), -np.inf)
-    return log_density.reshape(*hazard.shape[:-1], -1), log_survival.reshape(*hazard.shape[:-1], -1)
+    @silent
+    def _after_quiet_time(self, wait: Array) -> Array:
+        gaps = np.append(0.0, wait) + self.data.quiet_time
+        logs = warped(_mixed(self._members(gaps)[1], self._weights), self._warp_weights)
+        return (logs[:, 1:] - logs[1, 0]).reshape(2, *wait.shape)
+
+    def _members(self, gaps: Array) -> tuple[Array, Array]:
+        """The `logs` of each model, and those of the tracker and of the models' mixture."""
+        at = (self.data.n, self.data.times[-1], gaps)
+        hazard = np.stack([process.hazard(*at) for process in self._processes], axis=-1)
+        log_rate = np.stack([process.log_rate(*at) for process in self._processes], axis=-1)
+        models = _logs_of(hazard, log_rate)
+        tracked = np.array([self._tracked.logs(gap) for gap in gaps]).T
+        return models, np.stack((tracked, _mixed(models, self._model_weights)), axis=-1)
+
+    def _weights_now(self) -> tuple[Array, float]:
+        """The models' weights and the tracker's, once the quiet time has counted for or against each."""
+        models, sides = (logs[1, 0] for logs in self._members(np.array([self.data.quiet_time])))
+        tracker = np.log(self._weights[0]) + sides[0] - log_sum(np.log(self._weights) + sides)
+        return np.log(self._model_weights) + np.maximum(models, -1e300), float(np.exp(tracker))
+
+    def __repr__(self) -> str:
+        lower, median, upper = self.quantile([0.05, 0.5, 0.95])
+        return f"NextGap(median {median:.4g}, 90% interval {lower:.4g} to {upper:.4g})"
 
 
 @silent
-def combine_gaps(data: FailureData, models: PlugIn) -> tuple[Outcomes, Array, NextGap]:
-    """The outcomes of each model and last of the combined forecast, the models' weights, and what is next."""
-    log_density, log_survival = _members(models.hazard, models.log_rate)
-    size = log_density.shape[1]
-    weights = switching_weights(log_density, np.full(size, 1 / size), 0.3)
-    logs = np.log(weights[:-1])
-    own = np.fmax(models.log_rate - models.hazard, -np.inf)
-    outcomes = Outcomes(
-        np.column_stack((own, log_sum(log_density + logs))),
-        np.clip(-np.expm1(np.column_stack((-models.hazard, log_sum(log_survival + logs)))), 0, 1),
+def combine_gaps(data: FailureData, own: PlugIn, priors: Priors) -> tuple[Combination, NextGap]:
+    """Every forecast is scored at the gap as seen, and every weight is learnt from the gap `untied`."""
+    steps, count = own.hazard.shape
+    tied = data.gaps[-steps:] == 0
+    # Over so short a wait, a model's rate is as good as constant.
+    tie_hazard = np.exp(own.log_rate + np.log(untied(data.gaps)[-steps:, None]))
+    models = _logs_of(own.hazard, own.log_rate)
+    models_untied = _logs_of(np.where(tied[:, None], tie_hazard, own.hazard), own.log_rate)
+    model_weights = running_weights(models_untied[0], np.full(count, 1 / count))
+
+    record, tracked = track(data.gaps, priors)
+    sides, sides_untied = (
+        np.stack((tracker[:, -steps:], _mixed(logs, model_weights[:-1])), axis=-1)
+        for tracker, logs in zip(record, (models, models_untied), strict=True)
     )
-    count = len(models.processes)
-    shares = switching_weights(own, np.full(count, 1 / count), _SHARE)[-1]
-    return outcomes, shares, NextGap(data, models.processes, weights[-1])
+    weights = running_weights(sides_untied[0], _PRIOR)
+    warps = warp_weights(_mixed(sides_untied, weights[:-1])[1])
+    combined = warped(_mixed(sides, weights[:-1]), warps[:-1])
+
+    log_density, log_survival = np.concatenate((models, combined[..., None]), axis=-1)
+    u = np.where(tied[:, None] | (log_survival >= 0), 0.0, -np.expm1(log_survival))
+    following = NextGap(data, own.processes, model_weights[-1], tracked, weights[-1], warps[-1])
+    return Combination(log_density, u, *following._weights_now()), following
+
+
+def _logs_of(hazard: Array, log_rate: Array) -> Array:
+    """A density that has left floating point, at either end, counts as none: it must win no weight."""
+    log_density = log_rate - hazard
+    return np.array([np.where(np.isfinite(log_density), log_density, -np.inf), np.fmax(-hazard, -np.inf)])
+
+
+def _mixed(logs: Array, weights: Array) -> Array:
+    return log_sum(logs + np.log(weights))

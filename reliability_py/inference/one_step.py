@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,21 +37,38 @@ class PlugIn(NamedTuple):
     """What forecasts the observation after the last."""
 
 
+class Combination(NamedTuple):
+    """The arrays have a row a forecast, and a column for each model and last for their combination."""
+
+    log_density: Array
+    u: Array
+    log_weights: Array
+    """The models' weights for the next forecast, up to a common factor."""
+    tracker_weight: float
+
+
+def numbers_within(values: Any, name: str, highest: float, lowest: float = 0.0) -> Array:
+    """A number or an array of them, as an array."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf" or not ((array >= lowest) & (array <= highest)).all():
+        raise ValueError(
+            f"{name} must be one or more numbers from {lowest:g} to {highest:g}, not {values!r}."
+        )
+    return array.astype(float)
+
+
 def refit_sizes(start: int, size: int) -> list[int]:
     """The lengths of record that are fitted, to forecast from `start` observations up to `size`.
 
     The schedule is the same for every record, so that no forecast depends on how much came after it.
 
     >>> refit_sizes(998, 1025)
-    [998, 999, 1000, 1010, 1020]
+    [998, 999, 1000, 1010, 1021]
     """
-    sizes = [min(start, _REFIT_EACH_UP_TO)]
-    while True:
-        last = sizes[-1]
-        following = last + (1 if last < _REFIT_EACH_UP_TO else math.floor(last * _GROWTH_BETWEEN_REFITS))
-        if following > size:
-            return sizes
-        sizes = [following] if following <= start else [*sizes, following]
+    sizes = list(range(1, min(size, _REFIT_EACH_UP_TO) + 1))
+    while (following := sizes[-1] + math.ceil(sizes[-1] * _GROWTH_BETWEEN_REFITS)) <= size:
+        sizes.append(following)
+    return sizes[bisect_right(sizes, start) - 1 :]
 
 
 def fit_or_none(data: FailureData, model: str) -> Fit | None:

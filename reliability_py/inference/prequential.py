@@ -14,7 +14,9 @@ from ..errors import DataError
 from ..fit import Fit
 from ..models import get_model
 from ..models.forecasters import FORECASTERS
+from ..models.numerics import silent
 from ..workers import Workers
+from .bursts import Priors
 from .combined_counts import NextCount, combine_counts
 from .combined_gaps import NextGap, combine_gaps
 from .one_step import fit_or_none, plug_in
@@ -44,7 +46,9 @@ class Prequential:
     table: pd.DataFrame
     """A row for each column of `u`: log_score, u_distance, y_distance, coverage_90 and unfitted."""
     weights: pd.Series
-    """The weight that each model of `fits` has earned for the next forecast. They sum to 1."""
+    """How the models of `fits` share their part of the next forecast. They sum to 1."""
+    tracker_weight: float
+    """The rest: the part of the next forecast that follows the recent failure rate, with no growth model."""
     fits: dict[str, Fit]
     """Each model's fit to the whole record, where it has one."""
     next: NextGap | NextCount
@@ -70,9 +74,24 @@ def prequential(
 ) -> Prequential:
     """Forecast each gap or count after the first `start` from those before it alone, and score the forecasts.
 
+    Each of `models` is refitted at every step, and past 1,000 observations whenever the record has grown
+    by 1%. One at a limit forecasts as the limiting model; where one cannot be fitted, a constant rate
+    stands in, and the table's `unfitted` counts those steps. The default is the constant rate, Duane,
+    Musa-Okumoto and Goel-Okumoto, with Moranda and both Littlewood-Verrall forms for failure times and the
+    delayed S for counts.
+
+    The forecast named "combined" mixes the models with a tracker of the recent failure rate, by weights
+    that each has earned so far. It allows for bursts, and is recalibrated from its own past errors.
+
+    `seed` matters only to the `u` of counts, which is drawn within the step that a count makes in the
+    distribution function. `workers` is a number of processes or a map function, and changes no result.
+
     >>> import reliability_py as rel
-    >>> rel.prequential(rel.datasets.sys1()).table["log_score"].idxmax() in rel.model_names() + ("combined",)
-    True
+    >>> result = rel.prequential(rel.datasets.sys1())
+    >>> result.table["log_score"].idxmax()
+    'combined'
+    >>> result.table.loc[["musa_okumoto", "combined"], "coverage_90"].round(2).tolist()
+    [0.81, 0.88]
     """
     import pandas as pd
 
@@ -80,8 +99,8 @@ def prequential(
     names = _checked_models(record, models)
     start = _checked_start(record, start)
     own = plug_in(record, names, start, workers)
-    outcomes, weights, following = (
-        combine_gaps(record, own) if record.kind == "times" else combine_counts(record, own, seed)
+    outcomes, following = (
+        combine_gaps(record, own, Priors()) if record.kind == "times" else combine_counts(record, own, seed)
     )
     index = pd.RangeIndex(start + 1, record.size + 1, name="gap" if record.kind == "times" else "interval")
     columns = [*names, COMBINED]
@@ -89,16 +108,23 @@ def prequential(
     table = pd.DataFrame(rows, index=pd.Index(columns, name="model"))
     table["unfitted"] = np.append(own.stood_in.sum(axis=0), 0).astype(int)
     fits = {name: fit for name in names if (fit := fit_or_none(record, name)) is not None}
-    kept: Array = weights[[name in fits for name in names]]
+    log_weights = outcomes.log_weights[[name in fits for name in names]]
     return Prequential(
         record,
         pd.DataFrame(outcomes.u, index, columns),
         pd.DataFrame(outcomes.log_density, index, columns),
         table,
-        pd.Series(kept / kept.sum(), pd.Index(list(fits), name="model"), name="weight"),
+        pd.Series(_shares(log_weights), pd.Index(list(fits), name="model"), name="weight"),
+        outcomes.tracker_weight,
         fits,
         following,
     )
+
+
+@silent
+def _shares(log_weights: Array) -> Array:
+    weights = np.exp(log_weights - log_weights.max(initial=-np.inf))
+    return weights / weights.sum()
 
 
 def _checked_models(data: FailureData, models: str | Iterable[str] | None) -> list[str]:

@@ -2,27 +2,19 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..checks import Array
+from ..models.numerics import silent
 
 # No u that floating point can tell from 1 has a larger −log(1 − u).
 _LARGEST_SURPRISE = 37.0
 
 
-class Outcomes(NamedTuple):
-    """What forecasts made of what then happened: a row a forecast."""
-
-    log_density: Array
-    u: Array
-
-
+@silent
 def y_values(u: Array) -> Array:
     """The running share of the sum of −log(1 − u), without its final 1: uniform if errors have no trend."""
-    with np.errstate(divide="ignore"):
-        totals = np.minimum(-np.log1p(-u), _LARGEST_SURPRISE).cumsum()
+    totals = np.minimum(-np.log1p(-u), _LARGEST_SURPRISE).cumsum()
     return totals[:-1] / totals[-1] if totals[-1] > 0 else totals[:-1]
 
 
@@ -32,6 +24,7 @@ def distance_from_uniform(values: Array) -> float:
     return float(np.maximum(excess, 1 / max(len(values), 1) - excess).max(initial=0.0))
 
 
+@silent
 def scores(log_density: Array, u: Array) -> dict[str, float]:
     """One forecaster's row of the table."""
     return {
