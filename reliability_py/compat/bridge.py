@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import functools
 import importlib
 import os
@@ -42,6 +43,8 @@ def start_r() -> ModuleType:
         rinterface.initr()
     except Exception as error:  # A mismatch with R shows as anything from OSError to cffi's own errors.
         raise RUnavailableError(_broken_rpy2(error)) from error
+    # Unless it is ended, R leaves its temporary directory behind.
+    atexit.register(rinterface.endr, 0)
     return rinterface
 
 

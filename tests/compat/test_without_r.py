@@ -83,8 +83,9 @@ def test_missing_or_broken_package(tmp_path, fault):
         pytest.skip(str(error))
     if fault == "broken":
         write(tmp_path / "Reliability" / "DESCRIPTION", "Package: Reliability\nVersion: 0.0-2\n")
-    said = complaint(R_LIBS=tmp_path, R_LIBS_USER=tmp_path, R_LIBS_SITE=tmp_path)
+    said = complaint(R_LIBS=tmp_path, R_LIBS_USER=tmp_path, R_LIBS_SITE=tmp_path, TMPDIR=tmp_path)
     assert said.startswith(f"The R package Reliability is {fault}") and "R_LIBS" in said
+    assert list(tmp_path.glob("Rtmp*")) == []
 
 
 def test_bad_data_are_refused_whether_or_not_r_is_there():
