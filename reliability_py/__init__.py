@@ -33,6 +33,7 @@ from .inference.goodness import goodness_of_fit
 from .inference.intervals import confint, summary, vcov
 from .inference.prequential import Prequential, prequential
 from .inference.profile import profile_likelihood
+from .inference.targets import release_time, time_to_target
 from .inference.trend import trend_test
 from .io import read_failures
 from .models import fit_model, log_likelihood, mle_exists, model_names, simulate
@@ -103,9 +104,11 @@ __all__ = [
     "profile_likelihood",
     "read_failures",
     "rel_plot",
+    "release_time",
     "report",
     "simulate",
     "summary",
+    "time_to_target",
     "total_plot",
     "trend_test",
     "vcov",

@@ -8,6 +8,7 @@ import textwrap
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
+from ..data import FailureData
 from ..errors import NotMaximumWarning, warn
 from ..fit import Fit
 from ..models import process_of
@@ -17,9 +18,8 @@ if TYPE_CHECKING:
 
 IntervalKind = Literal["confidence", "prediction"]
 
-LEVEL, REPLICATES = 0.9, 400
-PERCENTILE = "parametric bootstrap, percentile"
-PREDICTIVE = "parametric bootstrap, predictive"
+LEVEL, REPLICATES = 0.9, 300
+PERCENTILE, PREDICTIVE = "percentile bootstrap", "predictive bootstrap"
 
 
 class Quantity(float):
@@ -68,9 +68,13 @@ class Quantity(float):
         names = ("value", "lower", "upper", "interval", "method", "label", "note")
         return {name: getattr(self, name) for name in names}
 
+    def replace(self, **changes: Any) -> Quantity:
+        """A copy with some of the fields of `to_dict` changed."""
+        return Quantity(**self.to_dict() | changes)
+
     def describe(self) -> str:
         """The number and its limits, rounded for reading."""
-        return f"{in_words(self)} ({in_words(self.lower)} to {in_words(self.upper)})"
+        return f"{in_words(self)} ({_limits(self)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Quantity, tuple(self.to_dict().values())
@@ -83,10 +87,18 @@ class Quantity(float):
 
 
 def in_words(number: float) -> str:
-    """Three significant digits, or the whole number where that is easier to read."""
+    """Three significant digits, or more where a whole number reads better or a risk would round away."""
     if math.isinf(number):
         return "infinite"
+    if 0.9995 <= number < 1 - 1e-9:
+        return f"{number:.{2 - math.floor(math.log10(1 - number))}g}"
     return f"{number:,.0f}" if 999.5 <= abs(number) < 1e9 else f"{number:.3g}"
+
+
+def _limits(quantity: Quantity) -> str:
+    if quantity.lower == math.inf:
+        return "infinite"
+    return f"{in_words(quantity.lower)} to {in_words(quantity.upper)}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,16 +134,14 @@ class Answer:
 
     def _rows(self) -> list[tuple[str, ...]]:
         rows = [
-            (each.label, in_words(each), f"{in_words(each.lower)} to {in_words(each.upper)}", each.interval)
+            (each.label, in_words(each), _limits(each), f"{each.interval}, {each.method}")
             for each in self.quantities.values()
         ]
-        return [("", "estimate", f"{percent(self.level)} interval", "kind"), *rows]
+        return [("", "estimate", f"{percent(self.level)} interval", "kind, method"), *rows]
 
     def _remarks(self) -> list[str]:
         quantities = self.quantities.values()
-        methods = dict.fromkeys(f"{each.interval} by {each.method}" for each in quantities)
-        notes = dict.fromkeys(each.note for each in quantities if each.note)
-        return [*notes, f"Intervals: {'; '.join(methods)}.", *self.notes]
+        return [*dict.fromkeys(each.note for each in quantities if each.note), *self.notes]
 
     def __repr__(self) -> str:
         rows = self._rows()
@@ -154,9 +164,9 @@ def percent(share: float) -> str:
     return f"{100 * share:.6g}%"
 
 
-def span(fit_data: Any, time: float) -> str:
+def span(data: FailureData, time: float) -> str:
     """A length of time, with the record's unit where it has one."""
-    unit = fit_data.source and fit_data.source.unit
+    unit = data.source and data.source.unit
     return f"{in_words(time)} {unit or 'time units'}"
 
 

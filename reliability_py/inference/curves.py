@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import textwrap
 from dataclasses import dataclass
 from functools import partial
@@ -13,15 +14,17 @@ from ..checks import Array, non_negative_series, probability
 from ..data import FailureData
 from ..fit import Fit
 from ..models import process_of
+from ..models.numerics import silent
 from ..workers import Workers
 from .answers import PERCENTILE, PREDICTIVE, REPLICATES, IntervalKind, cautions, percent
 from .bootstrap import bootstrap
-from .future import draw_counts, future_of, pooled_limits
+from .future import draw_counts, future_of, is_slow, pooled_limits
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _COLUMNS = ("value", "lower", "upper")
+_MOST_SLOW_TIMES = 14
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -71,8 +74,6 @@ class Band:
         return "\n".join([caption, table, *notes])
 
     def _repr_html_(self) -> str:
-        import html
-
         caption, *notes = (f"<p>{html.escape(text)}</p>" for text in (self._caption(), *self.notes))
         return "".join([caption, self.to_frame().to_html(max_rows=20), *notes])
 
@@ -160,12 +161,34 @@ def _curve(
     if level is None:
         return _plain(value)
     level, notes = probability(level, "level"), cautions(fit)
-    drawn = bootstrap(fit, partial(_evaluated, name, times), replicates, seed, workers)
+    asked = _few_times(times) if is_slow(process_of(fit)) else times
+    drawn = bootstrap(fit, partial(_evaluated, name, asked), replicates, seed, workers)
     label = f"{name.replace('_', ' ').capitalize()} of {fit.model}"
     lower, upper = drawn.interval(level)
+    if asked is not times:
+        centre = _evaluated(name, asked, fit)
+        lower, upper = (_carried(limit, centre, asked, value, times) for limit in (lower, upper))
     return Band(
         label, times, value, lower, upper, level, "confidence", PERCENTILE, (*notes, drawn.describe())
     )
+
+
+def _few_times(times: Array) -> Array:
+    """`times` itself if they are few, or else a few that span them, with 0 and infinity if asked for."""
+    inside = (times > 0) & (times < np.inf)
+    if len(np.unique(times[inside])) <= _MOST_SLOW_TIMES:
+        return times
+    first, last = times[inside].min(), times[inside].max()
+    spreads = (spread(first, last, _MOST_SLOW_TIMES // 2 + 1)[1:-1] for spread in (np.geomspace, np.linspace))
+    return np.unique(np.concatenate((times[~inside], [first, last], *spreads)))
+
+
+@silent
+def _carried(limit: Array, centre: Array, asked: Array, value: Array, times: Array) -> Array:
+    """A limit at all `times` from its ratio to the curve at those `asked`, which changes slowly."""
+    inside = (asked > 0) & (asked < np.inf)
+    ratio = np.interp(np.log(times), np.log(asked[inside]), np.nan_to_num(limit / centre, nan=1.0)[inside])
+    return np.where(np.isin(times, asked), limit[asked.searchsorted(times)], ratio * value)
 
 
 def _evaluated(name: str, times: Array, fit: Fit, rng: object = None) -> Array:

@@ -28,18 +28,20 @@ from .answers import (
     span,
 )
 from .bootstrap import Replicates, bootstrap
+from .combined_answers import bootstrap_members, combination_notes, middle_values, recalibrated
 from .future import COUNT_DRAWS, draw_counts, draw_remaining, future_of, mean_wait, pooled_limits
+from .prequential import COMBINED, Prequential
 
 _LABELS = {
-    "failures": "Failures within the horizon",
+    "failures": "Failures in the horizon",
     "expected_failures": "Their expected number",
-    "probability_no_failure": "Probability of no failure",
+    "probability_no_failure": "Chance of no failure",
     "intensity": "Failure intensity now",
     "mtbf": "MTBF now (1/intensity)",
-    "next_gap": "Time to next failure, median",
-    "mean_gap": "Time to next failure, mean",
+    "next_gap": "Next failure, median wait",
+    "mean_gap": "Next failure, mean wait",
     "faults_remaining": "Faults remaining",
-    "probability_no_faults": "Probability that none remains",
+    "probability_no_faults": "Chance that none remains",
 }
 _GAP_DRAWS = 128
 
@@ -72,7 +74,7 @@ class Forecast(Answer):
 
 
 def forecast(
-    fit: Fit,
+    fit: Fit | Prequential,
     horizon: float,
     *,
     level: float = LEVEL,
@@ -82,23 +84,54 @@ def forecast(
 ) -> Forecast:
     """What to expect in the `horizon` units of time after the end of the record, given that record.
 
+    With a `Fit`, the values are the fitted model's, and the intervals come from `replicates` refits to
+    records drawn from it. They take the model to be true. With the result of `prequential`, the combined
+    forecast is used, and `calibrated` names the quantities that its past errors have corrected.
+
     >>> import reliability_py as rel
     >>> ahead = rel.forecast(rel.fit_model(rel.datasets.sys1(), "goel_okumoto"), 10_000, replicates=99)
     >>> round(ahead.expected_failures, 2), round(ahead.faults_remaining, 2)
     (1.99, 6.88)
+    >>> ahead.failures.lower, ahead.failures.upper, ahead.failures.interval
+    (0.0, 5.0, 'prediction')
+    >>> ahead.mean_gap, ahead.mean_gap.note
+    (inf, 'The mean time to the next failure is infinite, since there may never be one.')
     """
+    if not isinstance(fit, Fit | Prequential):
+        raise TypeError(
+            "forecast needs a Fit, such as fit_model(data, model) returns, or the result of "
+            f"prequential(data), not {type(fit).__name__}."
+        )
     horizon, level = positive_number(horizon, "horizon"), probability(level, "level")
-    notes = cautions(fit)
-    future = future_of(fit, fit.data)
-    values = _estimates(future, horizon, float(future.wait_for(0, 0.0, math.log(2))))
-    drawn = bootstrap(fit, partial(_replicate, fit.data, horizon), replicates, seed, workers)
-    quantities = _quantities(values, drawn, level)
+    statistic = partial(_replicate, fit.data, horizon)
+    if isinstance(fit, Fit):
+        model, notes = fit.model, cautions(fit)
+        drawn = bootstrap(fit, statistic, replicates, seed, workers)
+        quantities = _quantities(_fitted(fit, horizon), drawn, level)
+        calibrated: dict[str, Quantity] = {}
+    else:
+        model, members = COMBINED, {name: _fitted(each, horizon) for name, each in fit.fits.items()}
+        drawn = bootstrap_members(fit, statistic, replicates, seed, workers)
+        quantities = _quantities(middle_values(fit, members), drawn, level)
+        calibrated = recalibrated(fit, quantities, horizon, level)
+        if calibrated["probability_no_failure"] >= (1 - level) / 2:
+            # The count's interval must admit an outcome that the calibrated forecast finds this likely.
+            quantities["failures"] = quantities["failures"].replace(lower=0.0)
+        notes = combination_notes(fit, members)
+    quantities = _explained(quantities | calibrated, isinstance(fit, Fit))
     failures = quantities["failures"]
+    subject = model if isinstance(fit, Fit) else "the combined forecast"
     summary = (
-        f"In the next {span(fit.data, horizon)}, {fit.model} expects {in_words(failures)} failures "
-        f"({percent(level)} prediction interval {in_words(failures.lower)} to {in_words(failures.upper)})."
+        f"In the next {span(fit.data, horizon)}, {subject} "
+        f"expects {in_words(failures)} failures: between {in_words(failures.lower)} and "
+        f"{in_words(failures.upper)}, with {percent(level)} probability."
     )
-    return Forecast(fit.model, level, summary, (*notes, drawn.describe()), horizon, (), **quantities)
+    return Forecast(model, level, summary, (*notes, drawn.describe()), horizon, (*calibrated,), **quantities)
+
+
+def _fitted(fit: Fit, horizon: float) -> dict[str, float]:
+    future = future_of(fit, fit.data)
+    return _estimates(future, horizon, float(future.wait_for(0, 0.0, math.log(2))))
 
 
 @silent
@@ -135,3 +168,44 @@ def _quantities(values: dict[str, float], drawn: Replicates, level: float) -> di
         else Quantity(values[name], lower[place], upper[place], "confidence", PERCENTILE, label)
         for place, (name, label) in enumerate(_LABELS.items())
     }
+
+
+def _explained(quantities: dict[str, Quantity], single_model: bool) -> dict[str, Quantity]:
+    """The same, with a note on each number that is infinite or could mislead."""
+    remaining, gap = quantities["faults_remaining"], quantities["next_gap"]
+    subject = "This model never runs" if single_model else "The models with most of the weight never run"
+    notes = {name: quantity.note for name, quantity in quantities.items()}
+    if remaining == math.inf:
+        notes["faults_remaining"] = notes["probability_no_faults"] = (
+            f"{subject} out of failures, so the faults remaining are infinite and cannot be counted."
+        )
+    elif remaining.upper == math.inf:
+        notes["faults_remaining"] = "The data set no upper limit on the faults remaining."
+    if quantities["mean_gap"] == math.inf:
+        cause = "there may never be one" if remaining < math.inf else "very long gaps are too likely"
+        notes["mean_gap"] = f"The mean time to the next failure is infinite, since {cause}."
+    elif single_model and 0 < remaining < 1:
+        notes["faults_remaining"] = notes["probability_no_faults"] = (
+            "A fraction of a fault is left. Counts take it as a whole fault with that probability; the "
+            "intensity, the waits and the chance of no failure take it as one with that share of the rate."
+        )
+    if gap == math.inf:
+        notes["next_gap"] = (
+            "More likely than not, no failure ever comes, so the median time to it is infinite."
+        )
+    elif gap.upper == math.inf:
+        notes["next_gap"] = "The next failure may never come, so the time to it has no upper limit."
+    if quantities["mtbf"] == math.inf:
+        notes["mtbf"] = "The estimated intensity is 0, so the MTBF is infinite."
+    if quantities["intensity"] == math.inf:
+        notes["intensity"] = "The intensity is beyond floating point, so it is shown as infinite."
+    if quantities["failures"] == math.inf:
+        notes["failures"] = notes["expected_failures"] = (
+            "The rate rises so fast that the count is beyond floating point. Choose a shorter horizon."
+        )
+    elif quantities["expected_failures"].upper == 0:
+        notes["failures"] = notes["expected_failures"] = (
+            "The refits also expect no further failure, so the intervals have no width. That is the model's "
+            "verdict on a sparse record, and no proof."
+        )
+    return {name: quantity.replace(note=notes[name]) for name, quantity in quantities.items()}

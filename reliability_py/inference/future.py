@@ -11,6 +11,7 @@ from ..checks import Array
 from ..data import FailureData
 from ..fit import Fit
 from ..models import PoissonProcess, Process, process_of
+from ..models.independent_gaps import IndependentGaps
 from ..models.numerics import silent
 from .bootstrap import Replicates
 
@@ -25,6 +26,11 @@ _WAITS = np.exp(np.arange(-24.0, 40.0, _LOG_STEP))
 def future_of(fit: Fit, data: FailureData) -> Process:
     """The fit's process from the end of `data` on. A refit is asked about the user's record, not its own."""
     return process_of(fit).after(data)
+
+
+def is_slow(process: Process) -> bool:
+    """Whether each point of its curves costs a numerical inversion, so that few should be asked for."""
+    return isinstance(process, IndependentGaps)
 
 
 def draw_counts(future: Process, rng: np.random.Generator, times: Array, expected: float) -> Array:
