@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint test-oldest
+
+demo: $(VENV)/.package
+	$(BIN)/reliability-py fit dacs136 --plot dacs136.png
+	$(BIN)/reliability-py report dacs136 --output dacs136.html
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest -n auto --maxprocesses 8
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The oldest Python and dependencies that pyproject.toml allows. Needs Python 3.10 and uv.
+test-oldest:
+	uv venv --clear --python 3.10 $(VENV)-oldest
+	uv pip install --python $(VENV)-oldest --resolution lowest-direct --editable '.[test]'
+	$(VENV)-oldest/bin/python -m pytest -n auto --maxprocesses 8
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.package: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@

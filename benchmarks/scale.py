@@ -1,0 +1,61 @@
+"""How the time and memory of a fit grow from 10,000 failures to a million, for every model."""
+
+from __future__ import annotations
+
+import resource
+import sys
+import tempfile
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import reliability_py as rel
+from benchmarks.common import best_time, hardware
+from reliability_py.models import maximum
+
+SIZES = (10_000, 100_000, 1_000_000)
+
+
+def growing_gaps(n: int) -> np.ndarray:
+    """Heavy-tailed gaps that lengthen twentyfold."""
+    return np.random.default_rng(1).pareto(5, n) * np.geomspace(1, 20, n)
+
+
+def fit(gaps: np.ndarray, model: str) -> None:
+    maximum(rel.FailureData.from_gaps(gaps), model)
+
+
+def peak_bytes(gaps: np.ndarray, model: str) -> int:
+    tracemalloc.start()
+    fit(gaps, model)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def main(*models: str) -> None:
+    print(hardware())
+    records, worst = [growing_gaps(n) for n in SIZES], np.zeros(2)
+    print(f"{'model':28} {'time, x per tenfold':>20} {'memory, x':>12} {'a million':>18}")
+    for model in models or rel.model_names():
+        times = np.array([best_time(partial(fit, gaps, model), 3 + 100_000 // len(gaps)) for gaps in records])
+        peaks = np.array([peak_bytes(gaps, model) for gaps in records])
+        growth = np.array([times[1:] / times[:-1], peaks[1:] / peaks[:-1]])
+        worst = np.maximum(worst, growth.max(axis=1))
+        ratios = "".join(f"{ratio:7.1f}" for ratio in growth.ravel())
+        print(f"{model:33} {ratios} {times[-1]:8.2f} s {peaks[-1] / 1e6:4.0f} MB", flush=True)
+    resident = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    print(
+        f"Worst tenfold step: time {worst[0]:.1f}x, memory {worst[1]:.1f}x. Whole process: {resident:.0f} MB."
+    )
+    if not models:
+        with tempfile.TemporaryDirectory() as folder:
+            report = partial(rel.report, records[0], Path(folder, "report.html"))
+            for name, work in (("prequential", partial(rel.prequential, records[0])), ("report", report)):
+                print(f"{name} on {SIZES[0]:,} failures: {best_time(work, 1):.1f} s")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

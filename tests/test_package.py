@@ -1,0 +1,82 @@
+"""The package as a whole: what it loads, what it leaves alone, and which way its imports point."""
+
+import ast
+import inspect
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import reliability_py as rel
+from reliability_py.models import maximum
+
+PACKAGE = Path(rel.__file__).parent
+# A part may import only from those before it.
+LAYERS = [
+    *("errors", "checks", "data", "fit", "workers", "datasets", "io", "models", "inference", "papers"),
+    *("plots", "compat", "report", "cli"),
+]
+
+_STATE_IS_UNCHANGED = """
+import sys, tempfile, warnings
+import reliability_py as rel
+
+rel.fit_model(rel.datasets.sys1(), "weibull")
+assert not {"pandas", "matplotlib", "rpy2"} & set(sys.modules)
+
+import matplotlib, matplotlib.pyplot, numpy, pandas, scipy.interpolate, scipy.optimize, scipy.stats
+matplotlib.pyplot.figure()
+
+def state():
+    stream = numpy.random.get_state()
+    return (numpy.geterr(), numpy.get_printoptions(), stream[1].tolist(), stream[2], list(warnings.filters),
+            dict(matplotlib.rcParams))
+
+before = state()
+t = rel.datasets.dacs136()[:40]
+rel.duane_plot(**rel.duane(t, method="SANN", seed=1, maxit=200), t=t)
+fit = rel.fit_model(t, "duane")
+rel.plot_profile(fit)
+rel.plot_fit(fit)
+rel.simulate(fit)
+rel.confint(fit, method="bootstrap", replicates=39)
+with tempfile.TemporaryDirectory() as folder:
+    rel.report(t, folder + "/report.html")
+assert state() == before
+"""
+
+
+def test_the_import_is_light_and_no_call_changes_global_state():
+    run = subprocess.run([sys.executable, "-c", _STATE_IS_UNCHANGED], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+
+
+def test_fits_from_several_threads_agree_with_serial_ones():
+    data = rel.datasets.load("sys1")
+
+    def answer(model):
+        fit = maximum(data, model)
+        return dict(fit), fit.loglik, rel.confint(fit).to_dict() if fit.status == "maximum" else None
+
+    with ThreadPoolExecutor(6) as pool:
+        assert list(pool.map(answer, rel.model_names())) == [answer(name) for name in rel.model_names()]
+
+
+def test_imports_point_one_way():
+    for path in PACKAGE.rglob("*.py"):
+        parts = path.relative_to(PACKAGE).with_suffix("").parts
+        if parts[0].startswith("__"):
+            continue
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                names = [node.module] if node.module else [alias.name for alias in node.names]
+                for name in set(names) - {"__version__"}:
+                    assert LAYERS.index(name.split(".")[0]) < LAYERS.index(parts[0]), (path.name, name)
+
+
+@pytest.mark.parametrize("name", [name for name in rel.__all__ if inspect.isfunction(getattr(rel, name))])
+def test_each_public_function_has_an_example_and_a_line_in_the_manual(name):
+    assert ">>>" in getattr(rel, name).__doc__
+    assert f"`{name}" in (PACKAGE.parent / "docs" / "api.md").read_text("utf-8")
