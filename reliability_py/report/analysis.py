@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # A model this close to the best by AIC still has a real claim.
 _PLAUSIBLE_AIC = 4.0
 # Each replicate is a fit, so a long record has fewer of them, and for its best model alone.
-_LONG_RECORD = 2000
+_LONG_RECORD, REPLICATES = 2000, 199
 
 
 class Ahead(NamedTuple):
@@ -75,7 +75,9 @@ def analyse(data: FailureData, settings: Settings) -> Analysis:
     times = np.array([settings.horizon, math.inf])
     ahead = {name: Ahead(*map(float, future_of(fit, data).mean_value(times))) for name, fit in fits.items()}
     leading = _distinct(fits)[:3]
-    tested, replicates = (leading, 199) if data.size <= _LONG_RECORD else (leading[:1], 99)
+    tested, replicates = (
+        (leading, REPLICATES) if data.size <= _LONG_RECORD else (leading[:1], REPLICATES // 2)
+    )
     goodness = {fit.model: _goodness(fit, replicates, settings) for fit in tested}
     halfway = _halfway(data)
     methods = ("laplace", "mil_hdbk_189") if data.kind == "times" else ("laplace",)

@@ -17,6 +17,12 @@ from .outlook import FEW_FAILURES
 
 _SIGNIFICANCE, _CHECKED_LEVEL = 0.05, 0.9
 _FEW_CHECKS = 20
+_POOR_COVERAGE = 0.8
+# What past forecasts check, and what they leave unchecked.
+_CHECKED = {
+    "times": ("the time to the next failure", "The interval for the number of failures"),
+    "counts": ("the next count", "A forecast further ahead"),
+}
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ def _growth(analysis: Analysis) -> Finding:
         turn = (f"In the second half, though, they became {way} frequent ({stated_pvalue(recent.pvalue)}).",)
     few = data.n < FEW_FAILURES
     if whole.trend == "none":
-        level = f"Over the whole record, failures are consistent with a constant rate {evidence}."
+        level = f"Over the whole record, failures show no clear rise or fall {evidence}."
         if few:
             blind = f"With only {counted(data.n, 'failure')}, even a large change could go unseen."
             return Finding(question, "There are too few failures to tell.", (level, blind, *turn), "doubt")
@@ -74,7 +80,7 @@ def _growth(analysis: Analysis) -> Finding:
 
 def _expectation(analysis: Analysis) -> Finding:
     data, ahead = analysis.data, analysis.outlook.forecast
-    failures, gap, level = ahead.failures, ahead.next_gap, percent(ahead.level)
+    failures, gap = ahead.failures, ahead.next_gap
     amount = (
         "Fewer than 0.1 failures"
         if failures < 0.1
@@ -84,7 +90,7 @@ def _expectation(analysis: Analysis) -> Finding:
         amount = "More failures than can be estimated"
     answer = (
         f"{amount} in the next {span(data, ahead.horizon)} "
-        f"({level} interval: {in_words(failures.lower)} to {in_words(failures.upper)})."
+        f"{_interval(analysis, in_words(failures.lower), in_words(failures.upper))}."
     )
     reasons = [f"The chance of no failure in that time is {_chance(ahead.probability_no_failure)}."]
     if gap == math.inf:
@@ -93,7 +99,7 @@ def _expectation(analysis: Analysis) -> Finding:
         upper = "never" if gap.upper == math.inf else _rough(gap.upper)
         reasons.append(
             f"There is an even chance of the next failure within {span(data, float(f'{gap:.2g}'))} "
-            f"({level} interval: {_rough(gap.lower)} to {upper})."
+            f"{_interval(analysis, _rough(gap.lower), upper)}."
         )
     return Finding("What should we expect next?", answer, (*reasons, _faults_left(analysis)), "plain")
 
@@ -104,12 +110,18 @@ def _faults_left(analysis: Analysis) -> str:
     if analysis.data.n < FEW_FAILURES:
         return f"{lead} from so few failures."
     if isinstance(trend, str) or trend.trend != "growth":
-        return f"{lead} until failures become less frequent."
-    remaining = [ahead.remaining for ahead in analysis.plausible]
-    if max(remaining) == math.inf:
-        return f"{lead}: a model in which failures never run out fits the record well."
-    ends = " to ".join(dict.fromkeys(_rough(round(number, 1)) for number in (min(remaining), max(remaining))))
-    return f"The best-fitting models put the faults remaining at about {ends}, which is far less certain."
+        return f"{lead} without growth over the whole record."
+    left = analysis.outlook.forecast.faults_remaining
+    if math.inf in (left, *(ahead.remaining for ahead in analysis.plausible)):
+        return f"{lead}: a model in which failures never run out describes the record well."
+    estimate = f"The faults remaining are put at about {_rough(round(left, 1))}"
+    if left.upper == math.inf:
+        return f"{estimate}, but the data set no upper limit."
+    return f"{estimate} {_interval(analysis, in_words(left.lower), in_words(left.upper))}."
+
+
+def _interval(analysis: Analysis, lower: str, upper: str) -> str:
+    return f"({percent(analysis.settings.level)} interval: {lower} to {upper})"
 
 
 def _trust(analysis: Analysis) -> Finding:
@@ -136,11 +148,11 @@ def _track_record(analysis: Analysis) -> list[str]:
     past = analysis.past
     if past is None:
         return [analysis.outlook.why, "It could not be checked against past forecasts."]
-    subject = "the time to the next failure" if past.data.kind == "times" else "the next interval's count"
+    subject, unchecked = _CHECKED[past.data.kind]
     return [
         f"Replayed over this record, the method's 90% interval for {subject} held {held(past):,} times "
         f"out of {len(past.u):,} ({held(past) / len(past.u):.0%}).",
-        "Longer forecasts were not checked, and are less sure.",
+        f"{unchecked} has had no such check, and is less sure.",
     ]
 
 
@@ -151,7 +163,11 @@ def _doubts(analysis: Analysis) -> Iterator[str]:
         if checks < _FEW_CHECKS:
             yield f"{checks} checks are too few to show that the intervals hold."
         if scipy.stats.binom.cdf(held(past), checks, _CHECKED_LEVEL) < _SIGNIFICANCE:
-            yield "That is too seldom, so take the intervals as too narrow."
+            yield "The checked intervals held too seldom, so take them all as too narrow."
+        elif "failures" not in ahead.calibrated and checks >= _FEW_CHECKS:
+            own = float((past.table["coverage_90"] * past.weights).sum())
+            if own < _POOR_COVERAGE:
+                yield f"Uncorrected, the models behind it held only {own:.0%} of the time."
         if scipy.stats.kstwo.sf(past.table.loc[COMBINED, "u_distance"], checks) < _SIGNIFICANCE:
             yield "Its past forecasts were off by more than chance explains (see the u-plot)."
     tests = [table for table in analysis.goodness.values() if not isinstance(table, str)]

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..data import FailureData
+from ..inference.answers import percent
 from ..inference.curves import intensity
 from ..inference.prequential import COMBINED
 from ..plots.calibration import plot_u, plot_y
@@ -57,6 +58,7 @@ def _packed(draw: Callable[..., object], size: tuple[float, float], xlabel: str 
     ax = figure.subplots()
     draw(ax=ax)
     ax.set_xlabel(xlabel or ax.get_xlabel().replace(" than ", "\nthan "), parse_math=False)
+    ax.locator_params(axis="x", nbins=6)
     ax.spines[["top", "right"]].set_visible(xlabel is None)
     text = io.StringIO()
     figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
@@ -75,10 +77,12 @@ def _draw_curve(analysis: Analysis, ax: Axes) -> None:
     data, ahead = analysis.data, analysis.outlook.forecast
     plot_fit(analysis.pictured, 0, ax).lines[-1].set_label(analysis.pictured.model)
     ends = (ahead.failures.lower, ahead.failures, ahead.failures.upper)
-    lower, value, upper = data.n + np.minimum(ends, 1e6 * data.n)
+    # A far end of the interval must not flatten the record.
+    ceiling = max(1.5 * data.n, min(2 * ahead.failures, 1e100), 5)
+    lower, value, upper = data.n + np.minimum(ends, ceiling)
     time, colour = data.end + ahead.horizon, _LINES[1][0]
     ax.plot([data.end, time], [data.n, value], color=colour, linestyle=":")
-    label = f"Forecast, with its {100 * ahead.level:g}% interval"
+    label = f"Forecast, {percent(ahead.level)} interval" + " (cut off)" * (ahead.failures.upper > ceiling)
     middle = np.clip(value, lower, upper)
     ax.errorbar(
         time, middle, [[middle - lower], [upper - middle]], color=colour, capsize=4, fmt="none", label=label

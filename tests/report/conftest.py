@@ -1,0 +1,39 @@
+from importlib import import_module
+
+import pytest
+
+import reliability_py as rel
+from reliability_py.data import Source
+from reliability_py.report.analysis import analyse
+from reliability_py.report.outlook import settings_for
+from reliability_py.report.page import render
+
+MARKUP = '<i>a</i> & "b" {{ 7*7 }} $x^$ ' + "long" * 30
+
+
+@pytest.fixture(scope="package", autouse=True)
+def few_replicates():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(import_module("reliability_py.report.analysis"), "REPLICATES", 39)
+        yield
+
+
+def analysed(data):
+    return analyse(data, settings_for(data, None, 0.9, 0, 1))
+
+
+@pytest.fixture(scope="package")
+def growing():
+    """`dacs136`, from a source whose every word looks like markup."""
+    data = rel.datasets.load("dacs136")
+    return analysed(data.with_source(Source(MARKUP, MARKUP, data.source.call, MARKUP[:30], (MARKUP,))))
+
+
+@pytest.fixture(scope="package")
+def page(growing):
+    return render(growing)
+
+
+@pytest.fixture(scope="package")
+def five():
+    return analysed(rel.FailureData.from_gaps([30, 12, 45, 8, 60]))

@@ -1,0 +1,156 @@
+import base64
+import html
+import json
+import os
+import re
+import subprocess
+import sys
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pytest
+
+import reliability_py as rel
+from reliability_py import FailureData
+from reliability_py.report import files
+from reliability_py.report.page import render, script
+from reliability_py.report.record import load, loading_call
+
+from .browser import chromium
+from .conftest import MARKUP
+
+
+class Elements(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.found = []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.found.append((tag, dict(attributes)))
+
+
+def test_the_conclusion_comes_first(page):
+    sections = [attributes["id"] for tag, attributes in Elements(page).found if tag == "section"]
+    assert sections == ["conclusion", "data", "trend", "models", "curves", "calibration", "reproduce"]
+    assert page.index("Yes, reliability is growing.") < page.index('id="data"')
+    assert not re.search(r"\b(nan|None|inf)\b", re.sub(r"<[^>]*>", " ", page))
+
+
+def test_the_page_needs_nothing_else(page):
+    links = [found[key] for _, found in Elements(page).found for key in ("src", "href") if key in found]
+    assert len(links) == 5
+    for link in links:
+        assert ElementTree.fromstring(
+            base64.b64decode(link.removeprefix("data:image/svg+xml;base64,"))
+        ).tag.endswith("svg")
+    assert not re.search(r"https?:|url\(|@import|<script", page)
+
+
+def test_names_and_headers_stay_text(page):
+    assert "i" not in {tag for tag, _ in Elements(page).found}
+    assert html.unescape(page).count(MARKUP) == 5
+
+
+def test_the_script_gives_the_same_page_and_numbers(five, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(script(five), names)
+    assert (tmp_path / "report.html").read_text("utf-8") == render(five)
+    assert names["ahead"].to_dict() == five.outlook.forecast.to_dict()
+    assert names["tests"].equals(five.goodness[names["models"].index[0]])
+
+
+def test_the_script_gives_the_combined_forecast(growing):
+    names = {}
+    exec(re.sub(r"(rel.report|tests =).*", "", script(growing)), names)
+    assert names["ahead"].failures.to_dict() == growing.outlook.forecast.failures.to_dict()
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        FailureData.from_gaps([0.1, 0.2, 10, 1e22], end=3e22),
+        FailureData.from_times([0.1, 0.3, 0.9, 4.7]),
+        FailureData.from_counts([10, 0, 3], [0.5, 7, 100]),
+    ],
+)
+def test_a_record_without_a_source_is_written_out_exactly(data):
+    assert eval(loading_call(data)) == data
+
+
+def test_what_a_report_takes(tmp_path):
+    import pandas as pd
+
+    (tmp_path / "gaps.txt").write_text("5\n1\n9\n")
+    frames = pd.DataFrame({"x": [5, 1, 9]}), pd.DataFrame({"FN": [1, 2, 3], "FT": [5, 6, 15]})
+    for source in ([5, 1, 9], tmp_path / "gaps.txt", str(tmp_path / "gaps.txt"), *frames):
+        assert load(source) == FailureData.from_gaps([5, 1, 9])
+
+
+@pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, failure):
+    def fail(descriptor):
+        raise failure
+
+    (target := tmp_path / "report.html").write_text("old")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(type(failure)):
+        files.write_atomically(target, b"new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_bad_input_leaves_the_old_file(tmp_path):
+    (target := tmp_path / "report.html").write_text("old")
+    with pytest.raises(rel.DataError):
+        rel.report([3, -1], target)
+    with pytest.raises(ValueError, match="horizon"):
+        rel.report([3, 1], target, horizon=0)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX links, permissions and pipes")
+def test_links_permissions_and_pipes_survive(tmp_path):
+    real, link, pipe = (tmp_path / name for name in ("real", "link", "pipe"))
+    real.touch(0o640)
+    link.symlink_to(real)
+    files.write_atomically(link, b"new")
+    assert (link.is_symlink(), real.read_text(), real.stat().st_mode & 0o777) == (True, "new", 0o640)
+    os.mkfifo(pipe)
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        files.write_atomically(pipe, b"new")
+        assert (reader.read(), pipe.is_fifo()) == (b"new", True)
+
+
+def test_report_is_callable_after_its_modules_load_and_leaves_matplotlib_alone(tmp_path):
+    code = """if True:
+        import sys, reliability_py.report.page, reliability_py.cli, reliability_py as rel
+        assert not {"matplotlib", "pandas", "jinja2"} & set(sys.modules)
+        import matplotlib
+        before = matplotlib.rcParams.copy()
+        rel.report([7], sys.argv[1])
+        assert "matplotlib.pyplot" not in sys.modules and matplotlib.rcParams == before
+    """
+    subprocess.run(
+        [sys.executable, "-W", "error::UserWarning", "-c", code, tmp_path / "one.html"], check=True
+    )
+    assert "too short to tell" in (tmp_path / "one.html").read_text("utf-8")
+
+
+_MEASURE = """<script>onload = () => document.body.textContent = JSON.stringify(
+  [...document.querySelectorAll("iframe")].map(({contentDocument: page}) => ({
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    drawn: [...page.images].filter(image => image.naturalWidth > 0 && image.width > 280).length,
+    styled: page.defaultView.getComputedStyle(page.querySelector(".answer")).fontWeight,
+    title: page.querySelector("h1").textContent,
+  })))</script>"""
+
+
+def test_a_browser_shows_it_wide_and_narrow(page, tmp_path):
+    frames = [f'<iframe width="{width}" srcdoc="{html.escape(page)}"></iframe>' for width in (1200, 360)]
+    (harness := tmp_path / "frames.html").write_text(
+        f'<meta charset="utf-8">{_MEASURE}{"".join(frames)}', "utf-8"
+    )
+    shown = re.search(r"<body>(.*)</body>", chromium(harness, "--dump-dom"), re.DOTALL)[1]
+    expected = {"overflow": 0, "drawn": 5, "styled": "700", "title": f"Reliability report: {MARKUP}"}
+    assert json.loads(html.unescape(shown)) == [expected, expected]
