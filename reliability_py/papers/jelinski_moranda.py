@@ -12,8 +12,8 @@ import scipy
 
 from ..checks import Array, positive_number, probability, whole_number
 from ..data import as_data
-from ..errors import NotMaximumWarning, warn
-from ..fit import Fit
+from ..fit import Fit, checked_fit
+from ..inference.intervals import true_maximum
 from ..models import announced, log_likelihood, maximum
 from ..models.numerics import silent
 from ..workers import Workers, job_seeds, run_jobs
@@ -93,22 +93,16 @@ def asymptotic_intervals(fit: Fit, level: float = 0.95) -> pd.DataFrame:
     """
     import pandas as pd
 
-    if not isinstance(fit, Fit):
-        raise TypeError(f"A Fit is needed, such as jelinski_moranda(data) returns, not {type(fit).__name__}.")
-    if fit.model not in _STANDARD_ERRORS:
+    if checked_fit(fit).model not in _STANDARD_ERRORS:
         raise ValueError(
             f"These formulas are for {' and '.join(_STANDARD_ERRORS)}. For {fit.model}, use confint(fit)."
         )
     z = -scipy.special.ndtri((1 - probability(level, "level")) / 2)
-    if fit.status == "not_maximum":
-        warn(
-            "This fit is not the maximum of the likelihood, which these intervals assume. "
-            f"Use fit_model(data, {fit.model!r}).",
-            NotMaximumWarning,
-        )
+    best = true_maximum(fit, "interval", needs_normality=True)
+    errors = _STANDARD_ERRORS[fit.model](best if fit.status == "not_maximum" else fit)
     rows = {
         name: (value, error * error, -math.inf if math.isinf(error) else value - z * error, value + z * error)
-        for name, (value, error) in _STANDARD_ERRORS[fit.model](fit).items()
+        for name, (value, error) in errors.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "variance", "lower", "upper"])
 

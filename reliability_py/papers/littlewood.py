@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 from dataclasses import replace
@@ -35,8 +36,8 @@ _FINITE_POOL = (
 )
 _INFINITE_POOL = (("homogeneous_poisson", "musa_okumoto", "explosion"), *[("explosion",) * 3] * 2)
 _EXPLOSION = (
-    "With a failure at time 0 the likelihood rises without bound towards the explosion model, in which "
-    "alpha and epsilon are infinite and every failure comes at once."
+    "the likelihood rises without bound towards the explosion model, in which every failure comes at time 0. "
+    "Start the clock before the first failure, or drop the leading zero gaps."
 )
 _SAME_LOGLIK = 1e-6
 
@@ -137,27 +138,22 @@ def _best_at(data: FailureData, epsilon: float) -> dict[str, float]:
 
 @silent
 def _method_two(data: FailureData) -> Fit:
-    explodes = data.times[0] == 0
+    explodes = bool(data.times[0] == 0)
     try:
         fit = maximum(data, "littlewood")
-    except DataError:
+    except DataError as error:
         if not explodes:
             raise
-        raise DataError(
-            f"littlewood has no regular maximum on these data. {_EXPLOSION} Start the clock before the first "
-            "failure, or drop the leading zero gaps."
-        ) from None
+        raise DataError(f"littlewood has no regular maximum on these data: {_EXPLOSION}") from error
     peaks = tuple(
         {**peak, "boundary_model": littlewood_boundary_model(peak["N"], peak["alpha"], peak["epsilon"])}
         for peak in fit.local_maxima
     )
     neighbours = itertools.pairwise(sorted(peak["epsilon"] for peak in peaks))
     saddles = tuple(_saddle(data, *pair) for pair in neighbours)
-    message = fit.message
+    message = fit.message + " Those are the explosion model, with alpha and epsilon infinite." * explodes
     if saddles:
-        message += f" It is the best of {len(peaks)} local maxima, which are in local_maxima."
-    if explodes:
-        message += f" {_EXPLOSION} This is the best regular maximum away from that."
+        message += f" The fit is the best of {len(peaks)} local maxima, which are in local_maxima."
     return replace(fit, message=message, details={**fit.details, "local_maxima": peaks, "saddles": saddles})
 
 
@@ -210,7 +206,9 @@ def _short_of_maximum(data: FailureData, values: Parameters, message: str) -> Fi
 def _climbed(data: FailureData, start: Parameters) -> Fit:
     model, faults = Littlewood(data), max(start["N"], data.n)
     shape = (-math.log1p(-(data.n - 1) / faults), math.log1p(start["epsilon"] * data.end))
-    peak = climb(model.profile, shape, model.box, data.n)
+    peak = climb(model.profile, shape, model.box, data.n, model.first_step)
+    if not model.is_regular(peak):
+        raise DataError(f"There is no local maximum uphill from the moment estimate: {_EXPLOSION}")
     values = {name: float(value) for name, value in plain(model.values_at(peak.shape)).items()}
     message, limit = "The local maximum uphill from the moment estimate.", None
     if (edge := model.edge(*peak.shape)) and edge.status == "limit":
@@ -223,18 +221,12 @@ def _climbed(data: FailureData, start: Parameters) -> Fit:
 
 def _judged(fit: Fit) -> Fit:
     """A fit by Method I, set against the global maximum."""
-    try:
+    shortfall, verdict = math.inf, f"From here {_EXPLOSION}"
+    with contextlib.suppress(DataError):
         best = maximum(fit.data, "littlewood")
-    except DataError as error:
-        return replace(fit, message=f"{fit.message} {error}", details={**fit.details, "shortfall": math.inf})
-    shortfall = best.loglik - fit.loglik
-    if fit.method == "local" and abs(shortfall) < _SAME_LOGLIK:
-        return replace(best, method=fit.method, details={**fit.details, "shortfall": 0.0})
-    verdict = (
-        f"It is on the way to no regular maximum. {_EXPLOSION}"
-        if shortfall < -_SAME_LOGLIK
-        else f"Its log-likelihood is {max(shortfall, 0.0):.3g} below the global maximum, which "
-        "method='profile' finds."
-    )
-    details = {**fit.details, "shortfall": math.inf if shortfall < -_SAME_LOGLIK else max(shortfall, 0.0)}
-    return replace(fit, message=f"{fit.message} {verdict}", details=details)
+        if fit.method == "local" and abs(best.loglik - fit.loglik) < _SAME_LOGLIK:
+            return replace(best, method=fit.method, details={**fit.details, "shortfall": 0.0})
+        if fit.loglik < best.loglik + _SAME_LOGLIK:
+            shortfall = max(best.loglik - fit.loglik, 0.0)
+            verdict = f"Its log-likelihood is {shortfall:.3g} below the global maximum of method='profile'."
+    return replace(fit, message=f"{fit.message} {verdict}", details={**fit.details, "shortfall": shortfall})

@@ -6,12 +6,12 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ..checks import Array, non_negative_series
 from ..errors import DataError
-from ..models.curves import Hyperbolic
 from ..models.hyperbolic import MOST_DAMPING
-from ..models.numerics import root_above_zero, root_between, silent
+from ..models.numerics import damped, root_above_zero, root_between, silent
 
 # Logs of counts that differ by less than this differ by rounding alone.
 _ROUNDING = 1e-12
@@ -33,16 +33,15 @@ def littlewood_moments(points: Any, counts: Any) -> dict[str, float]:
     if len(totals) != 3:
         raise DataError(f"counts must be three running totals, one for each point, not {len(totals)}.")
     curves = _CurvesThroughTwo(times, totals)
-    damping = math.expm1(curves.slowing_through_third())
-    decay = curves.decay(damping)
-    share_found = -math.expm1(-decay * (math.log1p(damping) / damping if damping else 1.0))
-    last = float(times[2])
-    return {"N": float(totals[2]) / share_found, "alpha": decay / last, "epsilon": damping / last}
+    slowing = curves.slowing_through_third()
+    decay, epsilon = _decay(curves.clock(slowing), curves.observed[0]), math.expm1(slowing) / float(times[2])
+    alpha = decay / float(times[2] * damped(math.expm1(slowing), 1.0))
+    return {"N": float(totals[2]) / -math.expm1(-decay), "alpha": alpha, "epsilon": epsilon}
 
 
 def checked_points(points: Any) -> Array:
     times = non_negative_series(points, "points")
-    if len(times) != 3 or not 0 < times[0] < times[1] < times[2]:
+    if len(times) != 3 or not 1e-100 * times[2] < times[0] < times[1] < times[2]:
         raise DataError(f"points must be three times that rise from above 0, not {_listed(times)}.")
     return times
 
@@ -51,11 +50,26 @@ def _listed(values: Array) -> str:
     return ", ".join(f"{value:.8g}" for value in values)
 
 
-class _CurvesThroughTwo:
-    """The mean value curves through the first two points, with time in units of the third.
+def _log_mass_ratio(lead: float, first: float, width: float, decay: float) -> float:
+    """The log of the mass of exp(−decay·u) over `width` from `lead`, against that over `first` from 0."""
+    shrinkage = scipy.special.exprel(-decay * width) / scipy.special.exprel(-decay * first)
+    return math.log(width / first * shrinkage) - decay * lead
 
-    They run from no damping to no decay, and their third count rises all the way. A curve's slowing is
-    log(1 + damping).
+
+def _decay(clock: list[float], observed: float) -> float:
+    """The decay at which the second interval has this log count against the first; 0 if none is needed."""
+
+    def excess(decay: float) -> float:
+        return _log_mass_ratio(clock[0], clock[0], clock[1], decay) - observed
+
+    return root_above_zero(excess) if excess(0.0) > 0 else 0.0
+
+
+class _CurvesThroughTwo:
+    """The mean value curves through the first two points: one for each slowing, log(1 + epsilon·s₃).
+
+    Each is an exponential decay on the clock log(1 + epsilon·t). They run from no slowing to no decay,
+    and their third count rises all the way.
     """
 
     def __init__(self, times: Array, totals: Array) -> None:
@@ -64,32 +78,32 @@ class _CurvesThroughTwo:
         self.widths, self.starts = widths / times[2], np.append(0.0, times[:2]) / times[2]
         if not (self.steps > 0).all():
             raise self._refusal("the running total must rise from each point to the next, and from 0")
-        self.observed = np.log(self.steps / self.steps[0])
+        self.observed = (np.log(self.steps[1:]) - np.log(self.steps[0])).tolist()
         rates = self.steps / widths
-        if self._excess(0.0, 0.0)[1] <= _ROUNDING or rates[2] >= rates[1]:
+        if self._second_excess(0.0) <= _ROUNDING or rates[2] >= rates[1]:
             raise self._refusal(f"the failure rate must fall in each interval, but it is {_listed(rates)}")
 
-    def _excess(self, damping: float, decay: float) -> Array:
-        """The log of each interval's expected count over that observed, when the first is met."""
-        masses = Hyperbolic(damping, decay).log_mass(self.starts, self.widths)
-        return masses - masses[0] - self.observed
+    def clock(self, slowing: float) -> list[float]:
+        """Each interval's share of the slowed time."""
+        damping = math.expm1(slowing)
+        lengths = damped(damping, self.widths / (1 + damping * self.starts))
+        return (lengths / lengths.sum()).tolist()
 
-    def decay(self, damping: float) -> float:
-        if self._excess(damping, 0.0)[1] <= 0:
-            return 0.0
-        return root_above_zero(lambda decay: self._excess(damping, decay)[1])
+    def _second_excess(self, slowing: float) -> float:
+        """The log of the second interval's expected count over that observed, with no decay."""
+        first, second, _ = self.clock(slowing)
+        return math.log(second / first) - self.observed[0]
 
     def _third_excess(self, slowing: float) -> float:
-        damping = math.expm1(slowing)
-        return float(self._excess(damping, self.decay(damping))[2])
+        first, second, third = clock = self.clock(slowing)
+        return (
+            _log_mass_ratio(first + second, first, third, _decay(clock, self.observed[0])) - self.observed[1]
+        )
 
     def slowing_through_third(self) -> float:
-        def second_excess(slowing: float) -> float:
-            return float(self._excess(math.expm1(slowing), 0.0)[1])
-
         most = MOST_DAMPING
-        if second_excess(most) < 0:
-            most = root_between(second_excess, 0.0, most)
+        if self._second_excess(most) < 0:
+            most = root_between(self._second_excess, 0.0, most)
         lowest, highest = self._third_excess(0.0), self._third_excess(most)
         if abs(lowest) <= _ROUNDING:
             return 0.0
