@@ -22,6 +22,7 @@ _LEVEL, _TREND, _SWING = range(3)
 _FIRST_VARIANCE = np.pi**2 / 6
 # A trend that fades has its nominal size at this failure, and at most ten times that before.
 _FADING_PIVOT = 50.0
+_SHORTEST_TIE = 0.01
 
 
 class Priors(NamedTuple):
@@ -35,11 +36,10 @@ class Priors(NamedTuple):
     """The failures that a swing lasts."""
     mild_speed: tuple[float, float] = (2.0, 15.0)
     """How many times the rate a mild burst runs at."""
-    mild_odds: tuple[float, float] = (0.05, 1.0)
-    """The odds of a mild burst against an ordinary gap."""
-    sharp_speed: tuple[float, float] = (15.0, 300.0)
-    """The same for a sharp burst. A higher top would gain on tied failure times and lose on all others."""
-    sharp_odds: tuple[float, float] = (0.03, 0.4)
+    sharp_speed: tuple[float, float] = (15.0, 10_000.0)
+    """The same for a sharp burst, with most settings near the lower end."""
+    odds: tuple[float, float] = (0.05, 1.0)
+    """The odds of either kind of burst against an ordinary gap."""
     stickiness: float = 0.6
     """The highest chance that a gap is of the same kind as the last by more than luck; the lowest is 0."""
     trend: float = 0.02
@@ -75,16 +75,14 @@ class Tracker:
     """The state after the gaps learnt so far, for every setting at once."""
 
     def __init__(self, first_gap: float, priors: Priors) -> None:
-        wander, swing, length, *bursts, stickiness, self.fading = even_spread(9, _SETTINGS)
+        wander, swing, length, mild, sharp, *burstiness, stickiness, self.fading = even_spread(9, _SETTINGS)
         self.wander = between(wander, priors.wander) ** 2
         self.swing = between(swing, priors.swing) ** 2
         self.lasting = 1 - 1 / between(length, priors.swing_length)
         self.stickiness = stickiness * priors.stickiness
         ordinary = np.ones(_SETTINGS)
-        speeds = [ordinary, between(bursts[0], priors.mild_speed), between(bursts[1], priors.sharp_speed)]
-        odds = np.array(
-            [ordinary, between(bursts[2], priors.mild_odds), between(bursts[3], priors.sharp_odds)]
-        )
+        speeds = [ordinary, between(mild, priors.mild_speed), between(sharp**2, priors.sharp_speed)]
+        odds = np.array([ordinary, *between(np.array(burstiness), priors.odds)])
         self.log_speed, self.usual_chance = np.log(speeds), odds / odds.sum(axis=0)
 
         self.seen, self.chance, self.weights = 1, self.usual_chance, ordinary / _SETTINGS
@@ -92,10 +90,15 @@ class Tracker:
         variances = np.array([_FIRST_VARIANCE * ordinary, priors.trend**2 * ordinary, self.swing])
         self.covariance = np.eye(3)[:, :, None] * variances
 
-    def forecast(self) -> ParetoMixture:
-        """The rate is taken as gamma, with nearly the mean and variance in logs that the state gives it."""
-        _, variance = self._with_log_rate()
-        log_pace = self.log_speed + (self.mean[_LEVEL] + self.mean[_SWING] + np.log(variance))
+    def forecast(self, shortest: float) -> ParetoMixture:
+        """The rate is taken as gamma, with nearly the mean and variance in logs that the state gives it.
+
+        No burst runs faster than one failure in the `shortest` positive gap so far, since the clock may
+        be no finer than that.
+        """
+        log_rate, (_, variance) = self.mean[_LEVEL] + self.mean[_SWING], self._with_log_rate()
+        fastest = np.maximum(-np.log(shortest) - log_rate - np.log1p(variance / 2), 0.0)
+        log_pace = np.minimum(self.log_speed, fastest) + (log_rate + np.log(variance))
         return ParetoMixture(np.log(self.chance), log_pace, 1 / variance + 0.5, np.log(self.weights))
 
     def learn(self, stretch: Array, log_density: Array) -> None:
@@ -130,13 +133,17 @@ class Tracker:
 
 
 def untied(gaps: Array) -> Array:
-    """The gaps, with each 0 as half the shortest positive gap before it; infinite before there is one.
+    """The gaps, with each 0 as a short one: half the shortest so far, or 1% of the mean if that is more.
 
     A zero gap only says that the clock was too coarse. Whatever learnt from it as it stands would be
     rewarded for an ever taller spike of density at 0.
     """
-    shortest = np.minimum.accumulate(np.where(gaps > 0, gaps, np.inf))
-    return np.where(gaps > 0, gaps, shortest / 2)
+    means = gaps.cumsum() / np.arange(1, len(gaps) + 1)
+    return np.where(gaps > 0, gaps, np.maximum(_shortest_so_far(gaps) / 2, _SHORTEST_TIE * means))
+
+
+def _shortest_so_far(gaps: Array) -> Array:
+    return np.minimum.accumulate(np.where(gaps > 0, gaps, np.inf))
 
 
 def track(gaps: Array, priors: Priors) -> tuple[Array, ParetoMixture]:
@@ -146,13 +153,13 @@ def track(gaps: Array, priors: Priors) -> tuple[Array, ParetoMixture]:
     begin after the first positive gap.
     """
     first = int((gaps > 0).argmax())
-    tracker, lessons = Tracker(gaps[first], priors), untied(gaps)
+    tracker, lessons, shortest = Tracker(gaps[first], priors), untied(gaps), _shortest_so_far(gaps)
     record = np.zeros((2, 2, len(gaps)))
     for step in range(first + 1, len(gaps)):
-        law = tracker.forecast()
+        law = tracker.forecast(shortest[step - 1])
         stretch, log_density, log_survival = law.parts(lessons[step])
         record[:, :, step] = law.total(log_density), law.total(log_survival)
         if gaps[step] == 0:
             record[0, :, step] = law.logs(0.0)
         tracker.learn(stretch, log_density)
-    return record, tracker.forecast()
+    return record, tracker.forecast(shortest[-1])
