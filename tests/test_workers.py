@@ -22,7 +22,7 @@ def results(workers):
         rel.confint(fit, method="bootstrap", replicates=230, seed=3, workers=workers).to_dict(),
         rel.prequential(DATA, ["duane", "moranda_geometric"], workers=workers).u.to_dict(),
         rel.forecast(fit, 1000, replicates=39, workers=workers).to_dict(),
-        rel.finite_estimate_probability(50, 10, draws=30_000, workers=workers),
+        rel.finite_estimate_probability(50, 10, draws=30_000, workers=workers).probability,
     )
 
 

@@ -130,7 +130,7 @@ class Region:
         return (directions * np.sqrt(2 * self.drop / np.maximum(curvatures, self.drop))).T
 
     def _face_points(self, points: Array) -> list[Array]:
-        """The best point of each face, where that is in the region."""
+        """Where the region meets a face: the best point there, and the two ends of the stretch it covers."""
         found = []
         for axis, bound in self.model.faces():
             point = points[np.abs(points[:, axis] - bound).argmin()].copy()
@@ -138,8 +138,22 @@ class Region:
             if len(self.model.box) == 2:
                 point[1 - axis] = self._best_on_face(axis, bound, point[1 - axis])
             if self.loglik(point[None])[0] >= self.cut:
-                found.append(point)
+                free = range(len(self.model.box))
+                found += [
+                    point,
+                    *(self._last_inside(point, i, side) for i in free if i != axis for side in (-1, 1)),
+                ]
         return found
+
+    def _last_inside(self, start: Array, axis: int, side: int) -> Array:
+        """The end of the region along one axis, by ever finer grids."""
+        distances = np.append(0.0, np.geomspace(1e-4, 100, 23))
+        for _ in range(4):
+            points = np.tile(start, (len(distances), 1))
+            points[:, axis] = np.clip(start[axis] + side * distances, self.lower[axis], self.upper[axis])
+            last = int(np.logical_and.accumulate(self.loglik(points[1:]) >= self.cut).sum())
+            distances = np.linspace(distances[last], distances[min(last + 1, len(distances) - 1)], 17)
+        return points[last]
 
     def _best_on_face(self, axis: int, bound: float, start: float) -> float:
         def on_face(free: Array) -> Array:
