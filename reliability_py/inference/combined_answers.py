@@ -12,7 +12,8 @@ from ..errors import DataError
 from ..models import process_of
 from ..workers import Workers, job_seeds
 from .answers import Quantity, in_words
-from .bootstrap import Replicates, Statistic, bootstrap
+from .bootstrap import Replicates
+from .future import Question, bootstrap_future
 from .prequential import Prequential
 
 Estimates = dict[str, dict[str, float]]
@@ -23,7 +24,7 @@ _WEIGHT_WORTH_NAMING = 0.05
 
 
 def bootstrap_members(
-    result: Prequential, statistic: Statistic, replicates: int, seed: Any, workers: Workers
+    result: Prequential, question: Question, replicates: int, seed: Any, workers: Workers
 ) -> Replicates:
     """The bootstrap of the mixture: each model gets its weight's share of the replicates."""
     total = whole_number(replicates, "replicates")
@@ -31,7 +32,7 @@ def bootstrap_members(
     parts, failed = [], 0
     for name, share, stream in zip(result.weights.index, shares, job_seeds(seed, len(shares)), strict=True):
         try:
-            parts += [bootstrap(result.fits[name], statistic, share, stream, workers)] if share else []
+            parts += [bootstrap_future(result.fits[name], question, share, stream, workers)] if share else []
         except DataError:
             failed += int(share)
     if not parts:
@@ -100,6 +101,11 @@ def combination_notes(result: Prequential, members: Estimates) -> list[str]:
         "of the models, and their intervals are not calibrated, so they may be too narrow.",
         f"Leading models: {', '.join(f'{name} {weight:.0%}' for name, weight in leading.items())}.",
     ]
+    if result.tracker_weight >= _WEIGHT_WORTH_NAMING:
+        notes.append(
+            f"In the calibrated values, {result.tracker_weight:.0%} of the weight follows the recent failure "
+            "rate and no model, so they can differ from the rest."
+        )
     finite = {name: left for name in weights.index if (left := members[name]["faults_remaining"]) < math.inf}
     if 0 < len(finite) < len(weights):
         notes.append(

@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from ..checks import Array, non_negative_series, probability
-from ..data import FailureData
 from ..fit import Fit
-from ..models import process_of
+from ..models import Process, process_of
 from ..models.numerics import silent
 from ..workers import Workers
 from .answers import PERCENTILE, PREDICTIVE, REPLICATES, IntervalKind, cautions, percent
 from .bootstrap import bootstrap
-from .future import draw_counts, future_of, is_slow, pooled_limits
+from .future import bootstrap_future, draw_counts, future_of, is_slow, pooled_limits, roughly
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -139,8 +138,9 @@ def intensity(
 def count_band(fit: Fit, ahead: Array, level: float, replicates: int, seed: Any, workers: Workers) -> Band:
     """The total number of failures at each of the rising times `ahead` of the record's end."""
     level, notes, data = probability(level, "level"), cautions(fit), fit.data
-    drawn = bootstrap(fit, partial(_future_counts, data, ahead), replicates, seed, workers)
-    counts = (future_of(fit, data).mean_value(ahead), *pooled_limits(drawn, drawn.values, level))
+    drawn = bootstrap_future(fit, partial(_future_counts, ahead), replicates, seed, workers)
+    draws = drawn.values.reshape(len(drawn.values), -1, len(ahead))
+    counts = (future_of(fit, fit.data).mean_value(ahead), *pooled_limits(drawn, draws, level))
     value, lower, upper = (data.n + count for count in counts)
     about = (*notes, drawn.describe())
     return Band(
@@ -148,8 +148,7 @@ def count_band(fit: Fit, ahead: Array, level: float, replicates: int, seed: Any,
     )
 
 
-def _future_counts(data: FailureData, ahead: Array, refit: Fit, rng: np.random.Generator) -> Array:
-    future = future_of(refit, data)
+def _future_counts(ahead: Array, future: Process, rng: np.random.Generator) -> Array:
     return draw_counts(future, rng, ahead, float(future.mean_value(ahead[-1])))
 
 
@@ -157,16 +156,16 @@ def _curve(
     name: str, fit: Fit, times: Any, level: float | None, replicates: int, seed: Any, workers: Workers
 ) -> Any:
     times = _checked_times(times)
-    value = _evaluated(name, times, fit)
+    value = _evaluated(name, times, process_of(fit))
     if level is None:
         return _plain(value)
     level, notes = probability(level, "level"), cautions(fit)
     asked = _few_times(times) if is_slow(process_of(fit)) else times
-    drawn = bootstrap(fit, partial(_evaluated, name, asked), replicates, seed, workers)
+    drawn = bootstrap(fit, partial(_refitted, name, asked), replicates, seed, workers)
     label = f"{name.replace('_', ' ').capitalize()} of {fit.model}"
     lower, upper = drawn.interval(level)
     if asked is not times:
-        centre = _evaluated(name, asked, fit)
+        centre = _evaluated(name, asked, process_of(fit))
         lower, upper = (_carried(limit, centre, asked, value, times) for limit in (lower, upper))
     return Band(
         label, times, value, lower, upper, level, "confidence", PERCENTILE, (*notes, drawn.describe())
@@ -191,8 +190,12 @@ def _carried(limit: Array, centre: Array, asked: Array, value: Array, times: Arr
     return np.where(np.isin(times, asked), limit[asked.searchsorted(times)], ratio * value)
 
 
-def _evaluated(name: str, times: Array, fit: Fit, rng: object = None) -> Array:
-    return np.asarray(getattr(process_of(fit), name)(times.ravel()), dtype=float).reshape(times.shape)
+def _refitted(name: str, times: Array, refit: Fit, rng: np.random.Generator) -> Array:
+    return _evaluated(name, times, roughly(process_of(refit)))
+
+
+def _evaluated(name: str, times: Array, process: Process) -> Array:
+    return np.asarray(getattr(process, name)(times.ravel()), dtype=float).reshape(times.shape)
 
 
 def _checked_times(times: Any) -> Array:

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array, positive_number, probability
-from ..data import FailureData
 from ..fit import Fit
 from ..models import Process
 from ..models.numerics import silent
@@ -27,9 +26,17 @@ from .answers import (
     percent,
     span,
 )
-from .bootstrap import Replicates, bootstrap
+from .bootstrap import Replicates
 from .combined_answers import bootstrap_members, combination_notes, middle_values, recalibrated
-from .future import COUNT_DRAWS, draw_counts, draw_remaining, future_of, mean_wait, pooled_limits
+from .future import (
+    COUNT_DRAWS,
+    bootstrap_future,
+    draw_counts,
+    draw_remaining,
+    future_of,
+    mean_wait,
+    pooled_limits,
+)
 from .prequential import COMBINED, Prequential
 
 _LABELS = {
@@ -103,15 +110,15 @@ def forecast(
             f"prequential(data), not {type(fit).__name__}."
         )
     horizon, level = positive_number(horizon, "horizon"), probability(level, "level")
-    statistic = partial(_replicate, fit.data, horizon)
+    question = partial(_replicate, horizon)
     if isinstance(fit, Fit):
         model, notes = fit.model, cautions(fit)
-        drawn = bootstrap(fit, statistic, replicates, seed, workers)
+        drawn = bootstrap_future(fit, question, replicates, seed, workers)
         quantities = _quantities(_fitted(fit, horizon), drawn, level)
         calibrated: dict[str, Quantity] = {}
     else:
         model, members = COMBINED, {name: _fitted(each, horizon) for name, each in fit.fits.items()}
-        drawn = bootstrap_members(fit, statistic, replicates, seed, workers)
+        drawn = bootstrap_members(fit, question, replicates, seed, workers)
         quantities = _quantities(middle_values(fit, members), drawn, level)
         calibrated = recalibrated(fit, quantities, horizon, level)
         if calibrated["probability_no_failure"] >= (1 - level) / 2:
@@ -144,9 +151,8 @@ def _estimates(future: Process, horizon: float, median: float) -> dict[str, floa
 
 
 @silent
-def _replicate(data: FailureData, horizon: float, refit: Fit, rng: np.random.Generator) -> Array:
+def _replicate(horizon: float, future: Process, rng: np.random.Generator) -> Array:
     """A refit's estimates, then its draws of the count, of the faults remaining and of the next gap."""
-    future = future_of(refit, data)
     # One draw from each of equally likely strata, so that the tails are met in every replicate.
     shares = (np.arange(_GAP_DRAWS) + rng.random(_GAP_DRAWS)) / _GAP_DRAWS
     waits = future.wait_for(0, 0.0, -np.log1p(-np.append(0.5, shares)))

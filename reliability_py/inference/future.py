@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..checks import Array
 from ..data import FailureData
+from ..errors import DataError
 from ..fit import Fit
-from ..models import PoissonProcess, Process, process_of
+from ..models import PoissonProcess, Process, get_model, process_of
 from ..models.independent_gaps import IndependentGaps
 from ..models.numerics import silent
-from .bootstrap import Replicates
+from ..workers import Workers
+from .bootstrap import Replicates, bootstrap
 
 COUNT_DRAWS = 16
 # Failures simulated for one replicate: about the first, and never a run longer than the second.
@@ -23,9 +28,44 @@ _LOG_STEP = 0.125
 _WAITS = np.exp(np.arange(-24.0, 40.0, _LOG_STEP))
 
 
+Question = Callable[[Process, np.random.Generator], Any]
+
+
 def future_of(fit: Fit, data: FailureData) -> Process:
-    """The fit's process from the end of `data` on. A refit is asked about the user's record, not its own."""
+    """The fit's process from the end of `data` on."""
     return process_of(fit).after(data)
+
+
+def bootstrap_future(
+    fit: Fit, question: Question, replicates: int, seed: Any, workers: Workers
+) -> Replicates:
+    """`question(future, rng)`, flattened, for each refit's future given the user's record, not its own.
+
+    A refit whose definition gives out before that record ends could not have produced it: it has failed.
+    """
+    drawn = bootstrap(fit, partial(_asked, fit, question), replicates, seed, workers)
+    refused, at_limit = drawn.values[:, :2].T.astype(bool)
+    if refused.all():
+        raise DataError(f"No refit of {fit.model} could have produced this record. Use more replicates.")
+    return replace(
+        drawn,
+        values=drawn.values[~refused, 2:],
+        at_limit=drawn.at_limit - int(np.sum(refused & at_limit)),
+        failed=drawn.failed + int(refused.sum()),
+    )
+
+
+def _asked(fit: Fit, question: Question, refit: Fit, rng: np.random.Generator) -> Array:
+    process, used = process_of(refit), refit.limit or refit
+    refused = bool(process.caveat) and not get_model(used.model).admits(used, fit.data)
+    # The fit itself stands in for a refused refit, only so that every row has the same length.
+    future = future_of(fit, fit.data) if refused else process.after(fit.data)
+    return np.append([refused, refit.status == "limit"], question(roughly(future), rng))
+
+
+def roughly(process: Process) -> Process:
+    """The process at the precision that a bootstrap replicate needs."""
+    return process.rough() if isinstance(process, IndependentGaps) else process
 
 
 def is_slow(process: Process) -> bool:

@@ -17,9 +17,9 @@ from ..models import Process
 from ..models.numerics import silent
 from ..workers import Workers
 from .answers import LEVEL, PERCENTILE, REPLICATES, Answer, Quantity, cautions, in_words, percent, span
-from .bootstrap import Replicates, bootstrap
+from .bootstrap import Replicates
 from .crossings import Scan, scan
-from .future import future_of, is_slow
+from .future import bootstrap_future, future_of, is_slow
 
 Outlook = Literal["already_there", "ahead", "never"]
 
@@ -254,7 +254,7 @@ def _solved(
     fit: Fit, solve: Solver, level: float, replicates: int, seed: Any, workers: Workers
 ) -> tuple[dict[str, Quantity], Replicates]:
     values = solve(future_of(fit, fit.data), fit.data, _EXACT, 0.0)
-    drawn = bootstrap(fit, partial(_replicate, solve, fit.data, values[0]), replicates, seed, workers)
+    drawn = bootstrap_future(fit, partial(_replicate, solve, fit.data, values[0]), replicates, seed, workers)
     quantities = {
         name: Quantity(*numbers, "confidence", PERCENTILE, label)
         for (name, label), *numbers in zip(_LABELS.items(), values, *drawn.interval(level), strict=False)
@@ -263,9 +263,8 @@ def _solved(
 
 
 def _replicate(
-    solve: Solver, data: FailureData, guess: float, refit: Fit, rng: np.random.Generator
+    solve: Solver, data: FailureData, guess: float, future: Process, rng: np.random.Generator
 ) -> list[float]:
-    future = future_of(refit, data)
     return solve(future, data, _ROUGH if is_slow(future) else 1e-8, guess)
 
 

@@ -6,10 +6,11 @@ sum over k is inverted by Abate and Whitt's Euler method, to about five digits.
 
 from __future__ import annotations
 
+import copy
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -23,9 +24,6 @@ _DAMPING, _AVERAGED_TERMS = 18.4, 11
 # The first number of terms serves unless shrinking gaps put a sharp bend in the curve.
 _PLAIN_TERMS = (15, 60, 240)
 _TAPER = np.cumsum(comb(_AVERAGED_TERMS, np.arange(_AVERAGED_TERMS + 1)))[::-1] / 2**_AVERAGED_TERMS
-_TOLERANCE = 1e-5
-# Past this many gaps, neighbours are taken in runs that lengthen by 1%, so any count costs little.
-_SINGLE_GAPS = 128
 _RUNS_AT_ONCE = 64
 _KNOTS_A_DECADE, _HALVINGS = 3, 8
 # A rate's square must stay within floating point.
@@ -34,7 +32,21 @@ _FASTEST = 1e150
 Payoff = Callable[[Array, float], Array]
 
 
+class _Precision(NamedTuple):
+    tolerance: float
+    single_gaps: int
+    """Past this many gaps, neighbours are taken in ever longer runs, so any count costs little."""
+
+
 class IndependentGaps(Process):
+    _precision = _Precision(1e-5, 128)
+
+    def rough(self) -> IndependentGaps:
+        """The same process with its curves good to about three digits, and several times as fast."""
+        twin = copy.copy(self)
+        object.__setattr__(twin, "_precision", _Precision(3e-3, 16))
+        return twin
+
     @abstractmethod
     def mixture(self, count: Array) -> tuple[Array, Array]:
         """The gap after `count` failures as exponentials: their rates, a row a gap, and their weights."""
@@ -87,7 +99,7 @@ class IndependentGaps(Process):
             guessed, found = scipy.interpolate.CubicSpline(knots, values)(middles), log_values(middles)
             knots, order = np.unique(np.append(knots, middles), return_index=True)
             values, step = np.append(values, found)[order], step / 2
-            missed = middles[np.abs(guessed - found) > 10 * _TOLERANCE]
+            missed = middles[np.abs(guessed - found) > 10 * self._precision.tolerance]
             middles = np.append(missed - step / 2, missed + step / 2)
             if not len(middles):
                 break
@@ -103,18 +115,25 @@ class IndependentGaps(Process):
                 terms[0] / 2 + terms[1:cut].sum() + terms[cut : cut + len(_TAPER)] @ _TAPER
                 for cut in (plain, plain - 3)
             )
-            if abs(value - rougher) <= _TOLERANCE * abs(value):
+            if abs(value - rougher) <= self._precision.tolerance * abs(value):
                 break
         return max(float(value), 0.0)
 
     def _transform(self, time: float, payoff: Payoff, nodes: Array) -> Array:
         transform, reach, first = np.zeros_like(nodes), np.ones_like(nodes), 0.0
-        while abs(reach[0]) > 1e-15 and first < 1e300:
-            length = max(1.0, math.floor(first / _SINGLE_GAPS))
+        single_gaps, steady = self._precision.single_gaps, math.inf
+        while abs(reach[0]) > 1e-8 * self._precision.tolerance and first < 1e300:
+            length = max(1.0, math.floor(min(first, 2 * steady) / single_gaps))
             rates, weights = self.mixture(first + length * np.arange(_RUNS_AT_ONCE) + (length - 1) / 2)
+            # The gaps over which the rate changes by a factor of e; a run must be far shorter.
+            steady = np.fmin(length / np.abs(np.log(rates[-1, -1] / rates[-2, -1])), math.inf)
             rates = np.minimum(rates * time, _FASTEST)
             stays, pays = _over_rate_and_node(rates, weights, payoff(rates, time), nodes)
             lost = nodes * stays
+            if (rates[0] == rates[-1]).all() and rates[-1, -1] < _FASTEST:
+                # The gaps have stopped changing, so all the rest are a geometric series.
+                transform += reach * pays[0] / lost[0]
+                break
             if length == 1:
                 passed, visits = 1 - lost, np.ones(1)
             else:

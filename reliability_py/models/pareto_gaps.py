@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -84,6 +85,11 @@ class ParetoGaps(_Scaled, IndependentGaps):
         return replace(self, seen=self.seen + data.n, elapsed=data.quiet_time)
 
     def mixture(self, count: Array) -> tuple[Array, Array]:
+        multiples, weights = self._gamma_nodes
+        return multiples / self.scale(count)[:, None], weights
+
+    @cached_property
+    def _gamma_nodes(self) -> tuple[Array, Array]:
         """The rate is gamma over ψ. The trapezoid rule in its log converges geometrically."""
         rho, width = self.rho, 1 / math.sqrt(self.rho)
         step = min(0.5, 0.7 * width)
@@ -91,4 +97,4 @@ class ParetoGaps(_Scaled, IndependentGaps):
         weights = step * np.exp(LogGamma(np.float64(rho)).log_density(logs))
         # What lies below the first node is as good as a rate of 0.
         weights[0] += gammainc(rho, rho * math.exp(logs[0] - step / 2))
-        return rho * np.exp(logs) / self.scale(count)[:, None], weights / weights.sum()
+        return rho * np.exp(logs), weights / weights.sum()
