@@ -29,7 +29,7 @@ def read_casre(text: str, options: Options) -> Table | None:
         or options.separator is not None
     ):
         return None
-    if re.search(r"^\s*\d", text[: opening.start()], re.MULTILINE):
+    if re.search(r"^[ \t]*\d[^A-Za-z\n]*$", text[: opening.start()], re.MULTILINE):
         return None
     lines = enumerate(text[opening.end() :].split("\n"), text.count("\n", 0, opening.end()) + 1)
     filled = {number: bare for number, line in lines if (bare := line.strip(" \t,;"))}

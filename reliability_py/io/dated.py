@@ -12,10 +12,10 @@ from ..data import FailureData
 from ..errors import DataError
 from .dates import DAY, Moments, from_numbers, moments, spell, spelt, time_of_day
 from .headers import understand
-from .meaning import Plan
 from .measured import Measured, Reading, counts_until, period_ends
 from .numerals import is_number
 from .options import Options, Period
+from .plan import Plan
 from .table import Table, is_empty, shown
 from .units import SECONDS_IN
 

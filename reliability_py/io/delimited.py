@@ -17,7 +17,7 @@ from .headers import is_known, understand
 from .limits import MAX_CELLS, check_shape
 from .numerals import duration_in_seconds, is_number, rough_number
 from .options import Options
-from .shapes import numbers_rows
+from .shapes import TELLING_LENGTH, numbers_rows
 from .table import Table, shown
 from .units import unit_named
 
@@ -40,7 +40,12 @@ def read_delimited(text: str, options: Options) -> Table:
         separator = _separator(lines, options)
     if separator and text.count(separator) > MAX_CELLS:
         check_shape(cells=sum(1 for _ in re.finditer(" +", text)) if separator == " " else MAX_CELLS + 1)
-    return table_from_rows(_rows(lines, separator), options, separator)
+    table = table_from_rows(_rows(lines, separator), options, separator)
+    if not (separator or options.separator == "" or is_known(table.names[0])):
+        example = next((cell for cell in table.sample(0) if is_number(cell) and "," in cell), None)
+        if example:
+            table.notes.append(f"{shown(example)} is read as one number; for two, pass separator=','.")
+    return table
 
 
 def _lines(text: str) -> list[str]:
@@ -126,9 +131,17 @@ def _mend_spaced_headers(rows: list[Row], lines: list[str]) -> None:
     width = max(map(len, last), default=0)
     for index, (row, line) in enumerate(zip(rows[:60], lines, strict=False)):
         values = sum(map(is_value, row[:50]))
-        if values and (is_value(row[0]) or is_spoilt(row[0])):
+        if (
+            values == 1
+            and len(row) > 2
+            and last
+            and all(map(is_value, last[-1][:50]))
+            and all(w.isalpha() for w in row[1:])
+        ):
+            rows[index] = (line,)
+        elif values and (is_value(row[0]) or is_spoilt(row[0])):
             return
-        if values:
+        elif values:
             is_title = len(row) != width or any(is_value(below[0]) for below in last[-1:])
             rows[index] = (line,) if is_title and 2 * values <= len(row) else row
         elif row and understand(line).role == "gaps" and "between" in line.lower():
@@ -164,7 +177,7 @@ def _separator(lines: list[str], options: Options) -> str:
             named = any(
                 sum(map(is_known, row[:50])) and not any(map(is_value, row[:50])) for row in split[:9]
             )
-            if named or 3 * len(data) > sum(any(c.isdigit() for c in line) for line in sample[-len(rows) :]):
+            if named or 3 * len(data) >= sum(any(c.isdigit() for c in line) for line in sample[-len(rows) :]):
                 scores[mark] = sum(len(row) == usual for row in split) if mark == "," else len(split)
     best = max(scores, key=scores.__getitem__, default="")
     if best in ("", ",") and (single := _one_number_a_line(filled, lines, best, options)) is not None:
@@ -213,7 +226,11 @@ def _one_number_a_line(filled: list[str], lines: list[str], best: str, options: 
             return mark
     if options.decimal == "," and mark == ",":
         return ""
-    if len(parts) > 2 and numbers_rows(np.array([rough_number(part[0]) for part in parts])) and not padded:
+    numbered = len(parts) > 2 and numbers_rows(np.array([rough_number(part[0]) for part in parts]))
+    in_thousands = bool(header) and all(re.fullmatch(r"\d{3}(?:\.\d+)?", part[-1]) for part in parts)
+    if numbered and not (padded or in_thousands):
+        if len(header) == 1 and len(parts) < TELLING_LENGTH:
+            raise _one_or_several(numeric, lines, mark)
         return mark
     if len(body) == 1 or options.column is not None or options.layout:
         return mark
@@ -224,9 +241,17 @@ def _one_number_a_line(filled: list[str], lines: list[str], best: str, options: 
         or (lone_header and is_known(filled[start - 1]))
     ):
         return ""
+    fractions = {part[-1] for part in parts}
+    evenly_spread = len(fractions) >= 8 and len({len(fraction) for fraction in fractions}) == 1
+    if mark == "," and len(header) < 2 and (evenly_spread or fractions <= {"0", "5", "25", "75"}):
+        return ""
+    raise _one_or_several(numeric, lines, mark)
+
+
+def _one_or_several(numeric: list[str], lines: list[str], mark: str) -> DataError:
     example = next(line for line in numeric if mark in line)
     row = next(number for number, line in enumerate(lines, 1) if line.strip() == example)
-    raise DataError(
+    return DataError(
         f"Row {row}: {shown(example)} may be one number or several. "
         f"Pass separator='none' for one, or separator={'space' if mark == ' ' else mark!r} for several."
     )

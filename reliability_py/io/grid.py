@@ -24,7 +24,8 @@ _MOST_ROWS_ABOVE = 60
 # Text that stands where a value should be, and so is never a header.
 _SPOILT_VALUE = re.compile(
     r"n/?a|n\.a\.|[-+]?(?:nan|inf|infinity)|null|none|missing|unknown|tbd|true|false|[-–—?.*]+|#[a-z/0]+[!?]?"
-    r"|(?:[-+~<>≈=]|about|approx\.?|ca?\.?|circa)? ?\d[\d.,:/ -]*(?: ?[^\s\d]{1,8})?[\d.]*|[ol][\d.]+|=.*",
+    r"|(?:[-+~<>≈=]|about|approx\.?|ca?\.?|circa)? ?\d[\d.,:/ -]*(?: ?[^\s\d]{1,8})?[\d.]*|[ol][\d.]+|=.*"
+    r"|[-\d.,;:|\s]+",
     re.IGNORECASE,
 )
 _UNIT_ROW_CELL = re.compile(r"[(\[].*[)\]]|[-–#]?|counts?|numbers?|units?|text|date|n|no\.?", re.IGNORECASE)
@@ -140,7 +141,7 @@ def _header_row(body: list[Row], numbers: list[int], options: Options) -> int | 
                 break
             values_seen = True
             continue
-        rank = (len(cells) >= min(width, 2), sum(map(is_known, texts)))
+        rank = (len(cells) + (body[index][0] == "") >= min(width, 2), _known(texts))
         if values_seen and (not rank[0] or rank[1] == 0 or rank <= best_rank or _is_data(best, top, width)):
             continue
         if best_rank[1] and best == index - 1 and _is_unit_row(body[index]):
@@ -151,6 +152,11 @@ def _header_row(body: list[Row], numbers: list[int], options: Options) -> int | 
         if rank >= best_rank or (set_apart and rank[0] and width == 1 and len(cells[0]) <= 2):
             best, best_rank = index, rank
     return best
+
+
+def _known(names: Sequence[str]) -> int:
+    """How many names are in the vocabulary. Among several, "data" is likelier a word of a title."""
+    return sum(is_known(name) and (len(names) == 1 or name.lower() != "data") for name in names)
 
 
 def _is_data(header: int | None, top: list[list[Any]], width: int) -> bool:
@@ -197,7 +203,13 @@ def _table(names: list[str], body: list[Row], numbers: list[int], options: Optio
 def _is_title(names: list[str], width: int, widths: list[int], separator: str | None) -> bool:
     named = len(_filled(names))
     if separator == " ":
-        return named != widths[0] and not (named > 1 and all(map(is_known, names)))
+        if named == widths[0]:
+            return named > 2 and len(set(widths)) > 1 and 2 * _known(names) < named
+        telling = any(understand(name).role in ("gaps", "times", "number", "cumulative") for name in names)
+        return not (telling and 1 < named == _known(names))
+    says_nothing = all(understand(name).role in (None, "created") for name in _filled(names))
+    if says_nothing and 1 < named < width - 1 and widths[0] == max(widths) and separator is not None:
+        return True
     # One name beside an empty corner is R's or pandas' header; one name over mostly one column is a header.
     usual = sorted(widths)[len(widths) // 2] - (max(widths) - width)
     return (

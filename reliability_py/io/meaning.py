@@ -2,45 +2,23 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import DataError
 from .dates import from_numbers, spelt
 from .headers import hints_at_other_than_gaps, is_bare_failure_word
+from .labels import check_labels
 from .numerals import rough_number
 from .options import Options
+from .plan import Plan
 from .shapes import TELLING_LENGTH, are_whole, counts_up, disagreement, mostly_rises, numbers_rows, only_rises
 from .survey import FAILURE_ROLES, Survey
-from .table import Table, find, listed, shown
+from .table import Table, find, listed
 
-_SUMMARY = re.compile(
-    r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|avg|median)\b.{0,12}", re.IGNORECASE
-)
 # Whole numbers beside row numbers could be counts a period, unless one is larger than this.
 _LARGEST_LIKELY_COUNT = 500
-
-
-@dataclass
-class Plan:
-    """Which columns to read, and as what."""
-
-    kind: str
-    column: int
-    checks: list[int] = field(default_factory=list)
-    """Columns that must be running totals of `column`."""
-    ends: int | None = None
-    starts: int | None = None
-    lengths: int | None = None
-    number: int | None = None
-    """A column that numbers the rows, and so shows one that is missing or out of order."""
-    indicator: int | None = None
-    dates: int | None = None
-    """For counts, the column that dates each row."""
-    clock: int | None = None
-    """Times of day that go with the dates."""
 
 
 def decide(table: Table, options: Options) -> Plan:
@@ -67,7 +45,7 @@ class _Planner(Survey):
             clocks = clocks or [c for c in self.having("clock") if not self.table.names[c]]
             plan.clock = clocks[0] if len(clocks) == 1 else None
         if plan.kind != "dates":
-            self._refuse_summary_row()
+            check_labels(self, plan)
         if options.kind is None:
             self._refuse_lookalike(plan)
         return plan
@@ -121,7 +99,9 @@ class _Planner(Survey):
         if self.headers[faults[0]].word != "fault" and self.roles[flags[0]] != "indicator":
             return None
         inside, at_end = (
-            np.array([rough_number(cell) != 0 and cell is not False for cell in self.table.columns[column]])
+            np.array(
+                [rough_number(cell) > 0 or str(cell).lower() == "true" for cell in self.table.columns[column]]
+            )
             for column in (faults[0], flags[0])
         )
         if not inside.any():
@@ -316,6 +296,12 @@ class _Planner(Survey):
     def _refuse_lookalike(self, plan: Plan) -> None:
         """Refuse where the header suggests one thing and the values another."""
         header, label = self.headers[plan.column], self.table.label(plan.column)
+        origin = [self.shape(c)[:1].tolist() for c in (plan.column, *self.having("number")[:1])] == [[0], [0]]
+        if origin and plan.kind in ("gaps", "times"):
+            problem = (
+                f"failure 0 at time 0 may just mark the start. Delete the row, or pass kind={plan.kind!r}."
+            )
+            raise self.table.error(0, plan.column, problem)
         if plan.kind == "dates" or len(values := self.shape(plan.column)) < 3:
             return
         alone = plan.ends is None and plan.lengths is None and plan.dates is None and not plan.checks
@@ -329,17 +315,6 @@ class _Planner(Survey):
                 f"The numbers in {label} look like dates ({found[1]}). "
                 f"Pass kind='dates' if they are, or kind={plan.kind!r} if not."
             )
-
-    def _refuse_summary_row(self) -> None:
-        for column, cells in enumerate(self.table.columns):
-            for index in range(max(1, len(cells) - 3), len(cells)):
-                cell = cells[index]
-                if (
-                    isinstance(cell, str)
-                    and _SUMMARY.fullmatch(cell)
-                    and self.headers[column].role != "detail"
-                ):
-                    raise self.table.error(index, column, f"{shown(cell)} marks a summary. Delete the row.")
 
     def _nothing_found(self) -> DataError:
         table = self.table

@@ -12,9 +12,9 @@ from ..data import FailureData
 from ..errors import DataError
 from .headers import understand
 from .limits import check_shape
-from .meaning import Plan
 from .numerals import decimal_mark, holds_durations, numbers
 from .options import Options
+from .plan import Plan
 from .shapes import constant_ratio, counts_up, disagreement
 from .table import Table, is_empty
 from .units import SECONDS_IN
@@ -141,15 +141,15 @@ class Measured:
 
     def _times(self) -> Reading:
         table, plan = self.table, self.plan
-        values = self.values(plan.column, last_may_be_negative=plan.kind == "gaps")
-        failed = values >= 0
-        values = np.abs(values)
         if plan.kind == "times":
             table.refuse_first(
-                np.diff(values, prepend=0.0) < 0,
+                np.diff(numbers(table, plan.column, self.mark), prepend=-math.inf) < 0,
                 plan.column,
                 "is earlier than the failure time above. Correct or sort them, or pass kind='gaps' for gaps.",
             )
+        values = self.values(plan.column, last_may_be_negative=plan.kind == "gaps")
+        failed = values >= 0
+        values = np.abs(values)
         self._check_totals(plan.column, values, plan.checks)
         if failed[-1] or plan.number is None or table.columns[plan.number][-1] != "":
             self._check_numbering(f"column={table.key(plan.column)}")

@@ -13,13 +13,15 @@ import numpy as np
 
 from ..checks import Array
 from ..errors import DataError
-from .table import Table, shown
+from .shapes import TELLING_LENGTH, only_rises
+from .table import Cells, Table, shown
 
 _SPACERS = " '’\u00a0\u202f\u2009"
 
 
 def _spelling(decimal: str, other: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{other}{_SPACERS}]\d{{3}})+"
+    # One mark groups the whole number, so that the comma in 1 745,697 can only be decimal.
+    grouped = rf"[1-9]\d{{0,2}}(?P<mark>[{other}{_SPACERS}])\d{{3}}(?:(?P=mark)\d{{3}})*"
     lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if other == "," else ""
     return re.compile(
         rf"[-+−]?(?:(?:\d+|{grouped}{lakhs})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?"
@@ -100,7 +102,7 @@ def decimal_mark(table: Table, columns: Sequence[int]) -> str:
         choice = None
     elif ungrouped and usual != _OTHER[mark]:
         choice = mark
-    elif min(whole, len(open_cells)) >= _CONVINCING:
+    elif min(whole, len(open_cells)) >= _CONVINCING or _rises_only_as_thousands(table.columns[column], mark):
         choice = None if usual == mark or ungrouped else _OTHER[mark]
     elif usual == mark or (usual is None and mark == "." and not whole):
         choice = mark
@@ -113,11 +115,19 @@ def decimal_mark(table: Table, columns: Sequence[int]) -> str:
             f"the {_MARK_NAMES[mark]} in {shown(cell)} may mark decimals or thousands. "
             f"Pass decimal={mark!r} for decimals, or decimal={_OTHER[mark]!r} for thousands.",
         )
-    if "," in (mark, choice):
+    if "," in (mark, choice) or (usual is None and not ungrouped):
         table.notes.append(
             f"{shown(cell)} is read as {_value(cell, choice):g}; if not, pass decimal={_OTHER[choice]!r}."
         )
     return choice
+
+
+def _rises_only_as_thousands(cells: Cells, mark: str) -> bool:
+    """Failure times may go from 968 to 1.986, but not down to about 2."""
+    decimals, thousands = (
+        np.array([_value(cell, m) for cell in cells[:1000]], float) for m in (mark, _OTHER[mark])
+    )
+    return len(cells) >= TELLING_LENGTH and only_rises(thousands) and not only_rises(decimals)
 
 
 def holds_durations(table: Table, column: int) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from ..checks import Array
 from ..errors import DataError
 from .dates import from_numbers, spelt, time_of_day
-from .headers import Header, is_bare_failure_word, understand
+from .headers import Header, is_bare_failure_word, is_known, understand
 from .numerals import duration_in_seconds, holds_durations, is_number, rough_number
 from .options import Options
 from .shapes import TELLING_LENGTH, counts_up, mostly_rises, numbers_rows
@@ -21,12 +21,15 @@ _SHAPE_ROWS = 5000
 
 def holds_data(table: Table) -> bool:
     """Whether a sheet or a variable is a candidate, as opposed to notes or settings."""
+    first = table.sample(0)
+    labelled = len(table.names) > 1 and all(isinstance(cell, str) and cell[:1].isalpha() for cell in first)
+    least = 12 if labelled and not any(map(is_known, table.names[1:])) else 3
     for column, name in enumerate(table.names):
         sample = table.sample(column)
         values = sum(
             is_number(c) or spelt(c) is not None or duration_in_seconds(c) is not None for c in sample
         )
-        if values >= (1 if understand(name).role in (*FAILURE_ROLES, "created") else 3):
+        if values >= (1 if understand(name).role in (*FAILURE_ROLES, "created") else least):
             return True
     return False
 
@@ -101,15 +104,27 @@ class Survey:
             headed = any(self.table.names)
             in_order = (column == 0 or headed) and numbers_rows(self.shape(column))
             numbered = several and (in_order or (headed and column == 0))
-            return role if numbered else "detail" if headed and not self._is_nameless_data() else None
+            return (
+                role
+                if numbered
+                else "detail"
+                if headed and self._headed(*FAILURE_ROLES, "time", "created", "date")
+                else None
+            )
         if role == "number" and header.word in ("n", "number", "num", "anzahl"):
-            return role if several and mostly_rises(self.shape(column)) else "counts" if several else None
+            values = self.shape(column)
+            is_key = header.word == "number" and "dates" in self.contents and len(set(values)) == len(values)
+            return role if several and (is_key or mostly_rises(values)) else "counts" if several else None
         if role == "counts" and several and self._marks_failures(column):
             return "indicator"
         if role == "counts" and several and header.word != "fc" and self._numbers_failures(column):
             return "number"
+        if role == "cumulative" and numbers_rows(self.shape(column)) and self._headed("gaps", "times"):
+            return "number" if self.shape(column)[0] == 1 else role
+        if role == "created" and self._headed("period"):
+            return "counts"
         if role == "running":
-            counted = any(other.role == "counts" for other in self.headers)
+            counted = self._headed("counts")
             return (
                 "cumulative" if counted and not header.unit else "times" if several or header.unit else None
             )
@@ -121,8 +136,8 @@ class Survey:
         pairs = zip(self.headers, self.contents, strict=True)
         return any(header.role in FAILURE_ROLES and content == "numbers" for header, content in pairs)
 
-    def _is_nameless_data(self) -> bool:
-        return not any(h.role in (*FAILURE_ROLES, "time", "created", "date") for h in self.headers)
+    def _headed(self, *roles: str) -> bool:
+        return any(header.role in roles for header in self.headers)
 
     def _marks_failures(self, column: int) -> bool:
         """Whether a column headed "Event" or "Failure" is 1 for a failure and 0 for time without one."""
@@ -139,10 +154,10 @@ class Survey:
             return False
         if singular and "dates" in self.contents and len(set(values.tolist())) == len(values):
             return True
-        timed = any(other.role in ("gaps", "times") for other in self.headers)
+        timed = self._headed("gaps", "times")
         if singular and timed and (mostly_rises(values) or mostly_rises(-values)):
             return True
-        timed = timed or (len(values) >= TELLING_LENGTH and any(h.role == "time" for h in self.headers))
+        timed = timed or (len(values) >= TELLING_LENGTH and self._headed("time"))
         return counts_up(values) and values[0] == 1 and (timed or (singular and column == 0))
 
     def having(self, *roles: str | None) -> list[int]:

@@ -1,6 +1,8 @@
 """Writing the files that the tests read."""
 
+import csv
 import io
+import struct
 import zipfile
 from datetime import datetime
 
@@ -8,6 +10,12 @@ import pytest
 
 from reliability_py import DataError
 from reliability_py.io import read_failures
+
+RDS_OPENING = b"X\n" + struct.pack(">iii", 2, 0x40202, 0x20300)
+
+
+def r_vector(*values):
+    return struct.pack(f">ii{len(values)}d", 14, len(values), *values)
 
 
 def read(content, **options):
@@ -93,4 +101,21 @@ def rewritten(book, old, new):
         assert any(old in part for part in parts.values())
         for name, part in parts.items():
             after.writestr(name, part.replace(old, new))
+    return stream.getvalue()
+
+
+def spelt(rows, thousands="", decimal=".", date="%Y-%m-%d %H:%M"):
+    def spell(cell):
+        if isinstance(cell, int | float):
+            return f"{cell:,}".translate({ord(","): thousands, ord("."): decimal})
+        return cell.strftime(date) if isinstance(cell, datetime) else cell
+
+    return [[spell(cell) for cell in row] for row in rows]
+
+
+def text(rows, separator=",", end="\n", quoting=csv.QUOTE_MINIMAL, **spelling):
+    stream = io.StringIO()
+    csv.writer(stream, delimiter=separator, lineterminator=end, quoting=quoting).writerows(
+        spelt(rows, **spelling)
+    )
     return stream.getvalue()

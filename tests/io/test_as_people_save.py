@@ -1,7 +1,6 @@
 """Each way of saving a file gives the record of the clean one, and each flaw is refused at its row."""
 
 import csv
-import io
 from datetime import datetime, timedelta
 from itertools import accumulate
 
@@ -9,7 +8,7 @@ import pytest
 
 from reliability_py import FailureData
 
-from .helpers import ods, read, refusal, xls, xlsx
+from .helpers import ods, read, refusal, spelt, text, xls, xlsx
 
 pytestmark = pytest.mark.filterwarnings("ignore:Empty rows")
 
@@ -43,23 +42,6 @@ SAMPLES = {
         FailureData.from_times(sorted(HOURS)),
     ),
 }
-
-
-def spelt(rows, thousands="", decimal=".", date="%Y-%m-%d %H:%M"):
-    def spell(cell):
-        if isinstance(cell, int | float):
-            return f"{cell:,}".translate({ord(","): thousands, ord("."): decimal})
-        return cell.strftime(date) if isinstance(cell, datetime) else cell
-
-    return [[spell(cell) for cell in row] for row in rows]
-
-
-def text(rows, separator=",", end="\n", quoting=csv.QUOTE_MINIMAL, **spelling):
-    stream = io.StringIO()
-    csv.writer(stream, delimiter=separator, lineterminator=end, quoting=quoting).writerows(
-        spelt(rows, **spelling)
-    )
-    return stream.getvalue()
 
 
 def headed(change):

@@ -70,6 +70,7 @@ def test_period(options, expected):
         ('Key,Summary,Created / A,"two / # lines /  / here",2025-03-04 / B,x,2025-03-05', [24, 48]),
         ('Key\tSummary\tCreated / A\t"Save" fails\t2025-03-04 / B\t5" disk\t2025-03-05', [24, 48]),
         ("Summary,Created / #login fails,2025-03-04 / // is eaten,2025-03-05", [24, 48]),
+        ("number,title,createdAt / 5,a,2025-03-05T00:00:00 / 2,b,2025-03-04T00:00:00", [24, 48]),
         ("Key,Summary,Created / A,a; 1; b|2,2025-03-04 / B,c; 2; d|3,2025-03-05", [24, 48]),
     ],
 )

@@ -7,7 +7,6 @@ import json
 import lzma
 import os
 import random
-import struct
 import subprocess
 import sys
 import zipfile
@@ -18,11 +17,10 @@ import pytest
 from reliability_py import DataError
 from reliability_py.io import limits
 
-from .helpers import ods, read, refusal, rewritten, xls, xlsx
+from .helpers import RDS_OPENING, ods, r_vector, read, refusal, rewritten, xls, xlsx
 
 ROWS = [["FN", "IF"], [1, 30], [2, 3], [3, 9]]
-RDS_OPENING = b"X\n" + struct.pack(">iii", 2, 0x40202, 0x20300)
-RDS = RDS_OPENING + struct.pack(">ii3d", 14, 3, 30, 3, 9)
+RDS = RDS_OPENING + r_vector(30, 3, 9)
 MEGABYTE_OF_ZEROS = bytes(limits.MEGABYTE)
 UNDER_CAPS = """
 import json, resource, sys

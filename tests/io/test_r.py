@@ -1,6 +1,8 @@
 """R scripts, which are parsed, and the files that R itself writes."""
 
+import gzip
 import shutil
+import struct
 import subprocess
 
 import numpy as np
@@ -9,7 +11,7 @@ import pytest
 from reliability_py import DataError, FailureData
 from reliability_py.io import read_failures
 
-from .helpers import read, refusal
+from .helpers import RDS_OPENING, r_vector, read, refusal
 
 gaps, times, counts = FailureData.from_gaps, FailureData.from_times, FailureData.from_counts
 THREE, WEEKS = gaps([30, 3, 9]), counts([9, 4, 1], [7, 14, 21])
@@ -74,16 +76,14 @@ def test_script_is_never_run(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.filterwarnings("ignore")
-def test_data_files_without_r(tmp_path):
-    import rdata
-
-    rdata.write_rds(tmp_path / "t.rds", np.array([30.0, 3, 9]))
-    rdata.write_rda(tmp_path / "two.RData", {"t": np.array([30.0, 3, 9]), "u": np.array([5.0, 1, 2])})
-    assert read_failures(tmp_path / "t.rds") == THREE
-    assert read_failures(tmp_path / "two.RData", variable="u") == gaps([5, 1, 2])
-    with pytest.raises(DataError, match="variable='t'"):
-        read_failures(tmp_path / "two.RData")
+def test_data_files_without_r():
+    assert read(gzip.compress(RDS_OPENING + r_vector(30, 3, 9))) == THREE
+    workspace = b"RDX2\n" + RDS_OPENING
+    for name, vector in ((b"t", r_vector(30, 3, 9)), (b"u", r_vector(5, 1, 2))):
+        workspace += struct.pack(">4i", 0x402, 1, 0x40009, 1) + name + vector
+    workspace += struct.pack(">i", 254)
+    assert "variable='t'" in refusal(workspace)
+    assert read(workspace, variable="u") == gaps([5, 1, 2])
 
 
 R_VALUES = {

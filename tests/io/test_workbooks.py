@@ -13,7 +13,7 @@ from .helpers import ods, read, refusal, rewritten, xls, xlsx
 
 GAPS = [["IF"], [30], [3], [9]]
 COUNTS = [["T", "FC"], [7, 9], [14, 4]]
-NOTES = [["About this file"], ["Version", 2]]
+NOTES = [["About this file"], ["Version", 2], ["Rows", 3], ["Year", 2025]]
 
 
 @pytest.mark.parametrize("save", [xlsx, xls, ods])
