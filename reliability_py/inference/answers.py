@@ -167,7 +167,8 @@ def percent(share: float) -> str:
 def span(data: FailureData, time: float) -> str:
     """A length of time, with the record's unit where it has one."""
     unit = data.source and data.source.unit
-    return f"{in_words(time)} {unit or 'time units'}"
+    number, unit = in_words(time), unit or "time units"
+    return f"{number} {unit.removesuffix('s') if number == '1' and len(unit) > 3 else unit}"
 
 
 def cautions(fit: Fit) -> list[str]:

@@ -89,6 +89,15 @@ def recalibrated(
     }
 
 
+def admitting(failures: Quantity, chance_of_none: float, level: float) -> Quantity:
+    """The count's interval, widened to hold no failure, or one, where the calibrated chance calls for it."""
+    tail = (1 - level) / 2
+    return failures.replace(
+        lower=0.0 if chance_of_none >= tail else failures.lower,
+        upper=max(failures.upper, 1.0) if 1 - chance_of_none > tail else failures.upper,
+    )
+
+
 def combination_notes(result: Prequential, members: Estimates) -> list[str]:
     """What the calibration covers, which models lead, and what those with a finite total say of it."""
     covered = "the wait for the next failure"

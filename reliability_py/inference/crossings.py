@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from ..checks import Array
 from ..models.numerics import silent
@@ -29,7 +30,7 @@ class Scan:
     values: Array
 
     @property
-    def over(self) -> Array:
+    def over(self) -> NDArray[np.bool_]:
         return self.values > 0
 
     def last_fall(self, tolerance: float) -> float:

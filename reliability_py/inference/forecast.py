@@ -27,7 +27,7 @@ from .answers import (
     span,
 )
 from .bootstrap import Replicates
-from .combined_answers import bootstrap_members, combination_notes, middle_values, recalibrated
+from .combined_answers import admitting, bootstrap_members, combination_notes, middle_values, recalibrated
 from .future import (
     COUNT_DRAWS,
     bootstrap_future,
@@ -102,7 +102,7 @@ def forecast(
     >>> ahead.failures.lower, ahead.failures.upper, ahead.failures.interval
     (0.0, 5.0, 'prediction')
     >>> ahead.mean_gap, ahead.mean_gap.note
-    (inf, 'The mean time to the next failure is infinite, since there may never be one.')
+    (inf, 'The mean time to the next failure is infinite, since it may come very late or never.')
     """
     if not isinstance(fit, Fit | Prequential):
         raise TypeError(
@@ -121,9 +121,9 @@ def forecast(
         drawn = bootstrap_members(fit, question, replicates, seed, workers)
         quantities = _quantities(middle_values(fit, members), drawn, level)
         calibrated = recalibrated(fit, quantities, horizon, level)
-        if calibrated["probability_no_failure"] >= (1 - level) / 2:
-            # The count's interval must admit an outcome that the calibrated forecast finds this likely.
-            quantities["failures"] = quantities["failures"].replace(lower=0.0)
+        quantities["failures"] = admitting(
+            quantities["failures"], calibrated["probability_no_failure"], level
+        )
         notes = combination_notes(fit, members)
     quantities = _explained(quantities | calibrated, isinstance(fit, Fit))
     failures = quantities["failures"]
@@ -188,9 +188,14 @@ def _explained(quantities: dict[str, Quantity], single_model: bool) -> dict[str,
     elif remaining.upper == math.inf:
         notes["faults_remaining"] = "The data set no upper limit on the faults remaining."
     if quantities["mean_gap"] == math.inf:
-        cause = "there may never be one" if remaining < math.inf else "very long gaps are too likely"
+        cause = "it may come very late or never" if remaining < math.inf else "very long gaps are too likely"
         notes["mean_gap"] = f"The mean time to the next failure is infinite, since {cause}."
-    elif single_model and 0 < remaining < 1:
+    if (
+        single_model
+        and remaining < 1
+        and gap < math.inf
+        and math.isclose(quantities["probability_no_faults"] + remaining, 1)
+    ):
         notes["faults_remaining"] = notes["probability_no_faults"] = (
             "A fraction of a fault is left. Counts take it as a whole fault with that probability; the "
             "intensity, the waits and the chance of no failure take it as one with that share of the rate."
@@ -209,7 +214,7 @@ def _explained(quantities: dict[str, Quantity], single_model: bool) -> dict[str,
         notes["failures"] = notes["expected_failures"] = (
             "The rate rises so fast that the count is beyond floating point. Choose a shorter horizon."
         )
-    elif quantities["expected_failures"].upper == 0:
+    elif quantities["expected_failures"].upper == quantities["failures"].upper == 0:
         notes["failures"] = notes["expected_failures"] = (
             "The refits also expect no further failure, so the intervals have no width. That is the model's "
             "verdict on a sparse record, and no proof."

@@ -255,9 +255,10 @@ def _solved(
 ) -> tuple[dict[str, Quantity], Replicates]:
     values = solve(future_of(fit, fit.data), fit.data, _EXACT, 0.0)
     drawn = bootstrap_future(fit, partial(_replicate, solve, fit.data, values[0]), replicates, seed, workers)
+    rows = zip(_LABELS.items(), values, *drawn.interval(level), strict=False)
     quantities = {
-        name: Quantity(*numbers, "confidence", PERCENTILE, label)
-        for (name, label), *numbers in zip(_LABELS.items(), values, *drawn.interval(level), strict=False)
+        name: Quantity(value, lower, upper, "confidence", PERCENTILE, label)
+        for (name, label), value, lower, upper in rows
     }
     return quantities, drawn
 

@@ -193,6 +193,14 @@ def test_times_use_the_combined_forecast_for_the_next_failure():
     assert_sound(ahead)
 
 
+@pytest.mark.parametrize(("end", "horizon"), [(1e4, 1000), (None, 3), (None, 8)])
+def test_the_count_does_not_contradict_the_calibrated_chance_of_none(end, horizon):
+    data = rel.FailureData.from_gaps(np.random.default_rng(1).exponential(size=25), end)
+    ahead = rel.forecast(rel.prequential(data, ["duane", "goel_okumoto"], 12), horizon, replicates=20)
+    assert ahead.failures.lower == 0 or ahead.probability_no_failure < 0.05
+    assert ahead.failures.upper >= 1 or ahead.probability_no_failure > 0.95
+
+
 def test_counts_use_the_combined_forecast_for_the_count():
     past = rel.prequential(COUNTS, start=5)
     ahead = rel.forecast(past, 7, level=0.8, replicates=20)
