@@ -68,22 +68,29 @@ def _followed(region: Region, lobe: Lobe, name: str, measures: Array) -> Array:
     for path in (order[above], order[~above][::-1]):
         point = lobe.points[top]
         for index in path:
-            nearest = lobe.points[finite[np.abs(at_points[finite] - measures[index]).argmin()]]
-            tries = (region.best_at(name, measures[index], start, lobe.axes) for start in (point, nearest))
-            logliks[index], point = max(tries, key=lambda pair: pair[0])
+            logliks[index], point = region.best_at(name, measures[index], point, lobe.axes)
+            if logliks[index] < region.cut:
+                # The ridge may have been lost, so try again from inside the region.
+                nearest = lobe.points[finite[np.abs(at_points[finite] - measures[index]).argmin()]]
+                again = region.best_at(name, measures[index], nearest, lobe.axes)
+                logliks[index], point = again if again[0] > logliks[index] else (logliks[index], point)
     return logliks
 
 
 def _spanning_values(region: Region, name: str) -> Array:
-    lower, upper = region.to_measure(name, np.array(region.limits(name)))
-    seen = np.concatenate([np.empty(0), *(region.measure(name, lobe.points) for lobe in region.lobes)])
-    seen = np.append(seen, [lower, upper])
-    seen = seen[np.abs(region.to_measure(name, region.from_measure(name, seen))) < math.inf]
-    if not len(seen):
+    allowed, estimate = region.ranges[name], region.best[name]
+    limits = region.limits(name)
+    seen = [region.from_measure(name, region.measure(name, lobe.points)) for lobe in region.lobes]
+    usable = np.array([x for x in np.concatenate([limits, *seen]) if allowed.admits(x)])
+    if not usable.any():
         raise ValueError(f"{name} has run away wherever the likelihood is high, so give values= to see more.")
-    if math.isinf(lower) or math.isinf(upper):
-        first, last = np.quantile(seen, [0.05, 0.95])
-        lower, upper = (first if math.isinf(lower) else lower), (last if math.isinf(upper) else upper)
-    values = region.from_measure(name, np.linspace(lower, upper, _POINTS))
-    estimate = [region.best[name]] if region.ranges[name].admits(region.best[name]) else []
-    return np.unique(np.append(np.maximum(values, region.ranges[name].lower), estimate))
+    # An unbounded side ends some way past the estimate and most of the region.
+    first, last = np.quantile(usable, [0.1, 0.9])
+    if allowed.admits(estimate):
+        first, last = min(first, estimate), max(last, estimate)
+    far = (first / 3 if allowed.lower >= 0 else first - (last - first), last + 2 * (last - first))
+    ends = [limit if allowed.admits(limit) else end for limit, end in zip(limits, far, strict=True)]
+    # Even steps near 0 and even ratios further out, so that a wide span keeps its detail.
+    knee = np.quantile(np.abs(usable[usable != 0]), 0.05)
+    values = np.clip(knee * np.sinh(np.linspace(*np.arcsinh(np.array(ends) / knee), _POINTS)), *ends)
+    return np.unique(np.append(values, [estimate] if allowed.admits(estimate) else []))

@@ -223,7 +223,12 @@ class _Search:
 
     def hold(self, measure: float) -> None:
         wanted = np.arcsinh((measure - self.origin) / self.unit)
-        self.run(lambda slack, rise: slack, "eq", lambda slack, rise: rise - wanted)
+
+        def goal(slack: Array, rise: Array) -> Array:
+            # The penalty is 0 at the answer. It makes a full step towards the constraint pay.
+            return slack / (2 * self.region.drop) - 5 * (rise - wanted) ** 2
+
+        self.run(goal, "eq", lambda slack, rise: rise - wanted)
 
     def held_back(self, point: Array) -> bool:
         return bool(((self.lower > self.region.lower) & (point < 1.01 * self.lower)).any())

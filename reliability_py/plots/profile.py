@@ -41,8 +41,14 @@ def plot_profile(fit: Fit, parameter: str | None = None, level: float = 0.95, ax
     for limit in (lower, upper):
         if math.isfinite(limit) and values[0] <= limit <= values[-1]:
             ax.axvline(limit, color="0.7", linewidth=0.8)
-    if values[0] > 0 and values[-1] > 20 * values[0]:
+    if values[0] > 0 and values[-1] > 100 * values[0]:
         ax.set_xscale("log")
+    elif np.abs(values).max() > 100 * np.median(np.abs(values)):
+        ax.set_xscale("symlog", linthresh=10.0 ** math.ceil(math.log10(np.abs(values[values != 0]).min())))
+        ax.set_xlim(values[0], values[-1])
+        ax.locator_params(axis="x", numticks=8)
+    else:
+        ax.locator_params(axis="x", nbins=6)
     ax.set(xlabel=name, ylabel="Log-likelihood less its maximum", title=f"Profile likelihood: {fit.model}")
     ax.set_ylim(-max(5.5, 1.3 * drop), 0.4)
     ax.legend(loc="best")
