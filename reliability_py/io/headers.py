@@ -48,7 +48,7 @@ _ROLES = {
     "lengths": f"it|(?:test)?(?:{_PERIOD})?(?:lengths?|duration|width)|dauer",
     "period": f"(?:test|testing|calendar)?{_PERIOD}(?:{_NUMBER}|index|{_FAILURE})?|kw",
     "time": f"t|{_TIME}|elapsed(?:{_TIME})?|ttf|(?:{_TIME})?to(?:next)?{_FAILURE}|timeintervals?|intervals"
-    "|cpu|test|tested|testing|execution|operating",
+    "|timeday|uhrzeit|heure|hora|cpu|test|tested|testing|execution|operating",
     "created": f"{_WHEN}(?:{_FAILURE}|first|system)?(?:created?|creation|open|opened|report|reported|submit"
     "|submitted|submission|detected|detection|found|discovered|occurred|occurrence|logged|raised|filed|seen"
     f"|erstellt|angelegt|gemeldet|cree|creado|creada){_WHEN}|{_FAILURE}(?:date|datetime|timestamp)"

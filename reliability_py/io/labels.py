@@ -12,7 +12,8 @@ from .table import Table, shown
 from .units import unit_named
 
 _SUMMARY = re.compile(
-    r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|avg|median)\b.{0,12}", re.IGNORECASE
+    r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|avg|median)(?: time| failures| count)?\W*",
+    re.IGNORECASE,
 )
 _NUMBERED = re.compile(r"(?:\d{4}\D{1,2}|\D*)(\d{1,4})")
 

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..checks import Array
 from ..errors import DataError
 from .dates import from_numbers, spelt
 from .headers import hints_at_other_than_gaps, is_bare_failure_word
 from .labels import check_labels
-from .numerals import rough_number
+from .numerals import numbers, rough_number
 from .options import Options
 from .plan import Plan
 from .shapes import TELLING_LENGTH, are_whole, counts_up, disagreement, mostly_rises, numbers_rows, only_rises
@@ -66,10 +67,8 @@ class _Planner(Survey):
         if rsrat := self._rsrat():
             return rsrat
         dated, timed = self.having("created", "dated"), self.having("gaps", "times")
-        wants_dates = kind == "dates" or options.start is not None or (options.period and not timed)
-        if dated and not counted and (wants_dates or not (timed or kind == "gaps")):
-            return self._dated()
-        if kind == "dates":
+        wants_dates = options.start is not None or (options.period and not timed)
+        if kind == "dates" or (dated and not counted and (wants_dates or not (timed or kind == "gaps"))):
             return self._dated()
         if counted and kind not in ("gaps", "times"):
             if self.having("gaps") and kind is None:
@@ -98,16 +97,12 @@ class _Planner(Survey):
             return None
         if self.headers[faults[0]].word != "fault" and self.roles[flags[0]] != "indicator":
             return None
-        inside, at_end = (
-            np.array(
-                [rough_number(cell) > 0 or str(cell).lower() == "true" for cell in self.table.columns[column]]
-            )
-            for column in (faults[0], flags[0])
-        )
+        inside = numbers(self.table, faults[0], self.options.decimal or ".") != 0
+        marked = any(rough_number(c) == 1 or str(c).lower() == "true" for c in self.table.columns[flags[0]])
         if not inside.any():
             self.roles[flags[0]] = "indicator"
             return Plan("gaps", times[0])
-        if at_end.any() and self.options.kind != "counts":
+        if marked and self.options.kind != "counts":
             self.table.refuse_first(
                 inside,
                 faults[0],
@@ -214,20 +209,8 @@ class _Planner(Survey):
                 f"The values in {label} only ever fall, so they may be failure times, newest first. "
                 "Sort them and pass kind='times', or pass kind='gaps'."
             )
-        numbered = [c for c in self.having("row name") if not table.names[c] and not any(table.names)]
-        numbered += [c for c in self.having("row name") if table.names[c] and self.headers[c].role is None]
-        beside = self.having("period", "ends", "dated", "time") if header.role != "time" else []
-        small = are_whole(values) and values.max(initial=0) <= _LARGEST_LIKELY_COUNT
-        likely = small and (bool(beside) or any(self.shape(c)[:1].tolist() == [1] for c in numbered))
-        periods = any(numbers_rows(self.shape(c)) for c in self.having("period")) and header.role != "time"
-        if (
-            likely
-            or periods
-            or (header.role is None and hints_at_other_than_gaps(table.names[column], small))
-        ):
-            raise DataError(
-                f"Nothing says what {label} holds. Pass kind='gaps', kind='times' or kind='counts'."
-            )
+        if self._may_be_counts(column, values):
+            raise self._ask_for_kind(column)
         table.notes.append(
             f"Nothing says what {label} holds, so it is read as gaps between failures; "
             "if not, pass kind='times' or kind='counts'."
@@ -236,14 +219,35 @@ class _Planner(Survey):
             table.notes.append("The first value, 0, is read as a gap; if pandas wrote it, pass header=1.")
         return "gaps"
 
+    def _may_be_counts(self, column: int, values: Array) -> bool:
+        """Whether an unexplained column stands beside periods, or has a name that gaps would not have."""
+        names, role = self.table.names, self.headers[column].role
+        small = are_whole(values) and values.max(initial=0) <= _LARGEST_LIKELY_COUNT
+        # R's and pandas' row names say nothing, but 1, 2, 3 under no or an unknown header may be weeks.
+        numbering = [c for c in self.having("row name") if not any(names) or self.headers[c].role is None]
+        if small and any(self.shape(c)[:1].tolist() == [1] for c in numbering):
+            return True
+        if role == "time":
+            return False
+        periods = any(numbers_rows(self.shape(c)) for c in self.having("period"))
+        beside_time = small and bool(self.having("period", "ends", "dated", "time"))
+        return periods or beside_time or (role is None and hints_at_other_than_gaps(names[column], small))
+
+    def _ask_for_kind(self, column: int) -> DataError:
+        label = self.table.label(column)
+        return DataError(f"Nothing says what {label} holds. Pass kind='gaps', kind='times' or kind='counts'.")
+
     def _add_axis(self, plan: Plan) -> None:
         """Find where each interval of counts ends."""
         if plan.lengths is not None:
             return
         if chosen := self.having("chosen ends", "chosen lengths"):
-            plan.ends, plan.lengths = (
-                (chosen[0], None) if self.options.ends is not None else (None, chosen[0])
-            )
+            if self.options.ends is None:
+                plan.lengths = chosen[0]
+            elif self.contents[chosen[0]] == "dates":
+                plan.dates = chosen[0]
+            else:
+                plan.ends = chosen[0]
             return
         ends, lengths = self.having("ends", "times"), self.having("lengths", "gaps")
         for column in self.having("time"):
@@ -306,9 +310,7 @@ class _Planner(Survey):
             return
         alone = plan.ends is None and plan.lengths is None and plan.dates is None and not plan.checks
         if alone and is_bare_failure_word(header) and values.max() > _LARGEST_LIKELY_COUNT:
-            raise DataError(
-                f"Nothing says what {label} holds. Pass kind='gaps', kind='times' or kind='counts'."
-            )
+            raise self._ask_for_kind(plan.column)
         bunched = alone and header.role != "gaps" and values.min() > 0.9 * values.max()
         if bunched and (found := from_numbers(values.tolist())):
             raise DataError(

@@ -115,6 +115,12 @@ def test_refusal(text, options, words):
     assert all(word in message for word in words), message
 
 
+def test_dates_can_be_chosen_as_the_ends_of_intervals():
+    text = lines("from,to,bugs / 2025-03-03,2025-03-10,9 / 2025-03-10,2025-03-17,4")
+    assert "ends=" in refusal(text)
+    assert read(text, ends="to", unit="days") == counts([9, 4], [7, 14])
+
+
 def test_date_format_settles_any_spelling():
     data = read(lines("Created / 25/03/04 / 25/03/18"), start="2025-03-03", date_format="%y/%m/%d")
     assert data == times([24, 360])

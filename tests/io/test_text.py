@@ -172,6 +172,7 @@ UNCLEAR = [
     ("hours from last crash,x / 30,1 / 3,7", "Several columns", {}, None),
     ("Id,Created / 1,yesterday / 2,today", "date_format=", {}, None),
     ("FT / 1,1 / 2,2 / 3,9", "Row 2", {"separator": "none"}, times([1.1, 2.2, 3.9])),
+    ("time,fault,indicator / 30,0,1 / 3,,1", "Row 3", {}, None),
     ("gap,unit / 30,min / 3,h", "Row 3", {}, None),
     ("30 min / 3 h", "Row 2", {}, None),
     ("week,bugs / Week 3,1 / Week 2,4 / Week 1,9", "Row 3", {}, None),
