@@ -12,10 +12,10 @@ from ..data import FailureData
 from ..errors import DataError
 from ..fit import Fit
 from ..inference.comparison import fit_each, ranked
-from ..inference.future import future_of
 from ..inference.goodness import goodness_of_fit
 from ..inference.prequential import Prequential
 from ..inference.trend import TrendTest
+from ..models import process_of
 from .outlook import Outlook, Settings, outlook, trend_or_reason
 
 if TYPE_CHECKING:
@@ -73,7 +73,9 @@ def analyse(data: FailureData, settings: Settings) -> Analysis:
     table = ranked(attempts)
     fits = {name: fit for name in table.index if isinstance(fit := attempts[name], Fit)}
     times = np.array([settings.horizon, math.inf])
-    ahead = {name: Ahead(*map(float, future_of(fit, data).mean_value(times))) for name, fit in fits.items()}
+    ahead = {
+        name: Ahead(*map(float, process_of(fit).after(data).mean_value(times))) for name, fit in fits.items()
+    }
     leading = _distinct(fits)[:3]
     tested, replicates = (
         (leading, REPLICATES) if data.size <= _LONG_RECORD else (leading[:1], REPLICATES // 2)

@@ -81,15 +81,8 @@ def _growth(analysis: Analysis) -> Finding:
 def _expectation(analysis: Analysis) -> Finding:
     data, ahead = analysis.data, analysis.outlook.forecast
     failures, gap = ahead.failures, ahead.next_gap
-    amount = (
-        "Fewer than 0.1 failures"
-        if failures < 0.1
-        else f"About {_rough(failures)} failure{'s' * (_rough(failures) != '1')}"
-    )
-    if failures == math.inf:
-        amount = "More failures than can be estimated"
     answer = (
-        f"{amount} in the next {span(data, ahead.horizon)} "
+        f"{_amount(failures)} in the next {span(data, ahead.horizon)} "
         f"{_interval(analysis, in_words(failures.lower), in_words(failures.upper))}."
     )
     reasons = [f"The chance of no failure in that time is {_chance(ahead.probability_no_failure)}."]
@@ -104,6 +97,15 @@ def _expectation(analysis: Analysis) -> Finding:
     return Finding("What should we expect next?", answer, (*reasons, _faults_left(analysis)), "plain")
 
 
+def _amount(failures: float) -> str:
+    if failures < 0.1:
+        return "Fewer than 0.1 failures"
+    if failures == math.inf:
+        return "More failures than can be estimated"
+    number = _rough(failures) if failures < 100 else in_words(failures)
+    return f"About {number} failure{'s' * (number != '1')}"
+
+
 def _faults_left(analysis: Analysis) -> str:
     trend = analysis.trends["laplace"]
     lead = "The number of faults remaining cannot be estimated"
@@ -115,6 +117,8 @@ def _faults_left(analysis: Analysis) -> str:
     if math.inf in (left, *(ahead.remaining for ahead in analysis.plausible)):
         return f"{lead}: a model in which failures never run out describes the record well."
     estimate = f"The faults remaining are put at about {_rough(round(left, 1))}"
+    if left.upper == 0:
+        return "The models find no fault remaining, though no record can prove that."
     if left.upper == math.inf:
         return f"{estimate}, but the data set no upper limit."
     return f"{estimate} {_interval(analysis, in_words(left.lower), in_words(left.upper))}."
@@ -150,8 +154,8 @@ def _track_record(analysis: Analysis) -> list[str]:
         return [analysis.outlook.why, "It could not be checked against past forecasts."]
     subject, unchecked = _CHECKED[past.data.kind]
     return [
-        f"Replayed over this record, the method's 90% interval for {subject} held {held(past):,} times "
-        f"out of {len(past.u):,} ({held(past) / len(past.u):.0%}).",
+        f"Replayed over this record, the method's 90% interval for {subject} held "
+        f"{counted(held(past), 'time')} out of {len(past.u):,} ({held(past) / len(past.u):.0%}).",
         f"{unchecked} has had no such check, and is less sure.",
     ]
 
@@ -178,6 +182,10 @@ def _doubts(analysis: Analysis) -> Iterator[str]:
     if min(expected) < ahead.failures.lower or max(expected) > ahead.failures.upper + 1:
         ends = " to ".join(dict.fromkeys(map(_rough, (min(expected), max(expected)))))
         yield f"The best fits to the whole record expect {ends} failures, which goes outside the interval."
+    # An outcome that the central interval leaves out should have no more chance than its two tails.
+    quiet = ahead.probability_no_failure
+    if max(quiet * (ahead.failures.lower > 0), (1 - quiet) * (ahead.failures.upper == 0)) > 1 - ahead.level:
+        yield "The interval for the number of failures is at odds with the chance of none; trust the chance."
     if ahead.horizon > analysis.data.end / 2:
         yield "The forecast reaches far ahead for a record of this length."
 

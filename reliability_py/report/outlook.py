@@ -91,7 +91,7 @@ def _combined(data: FailureData, settings: Settings) -> tuple[Prequential, str] 
 
 def _single(data: FailureData) -> tuple[Fit, str]:
     """On a handful of failures the best fit often says that they have just run out, which it cannot know."""
-    trend, few = trend_or_reason(data), data.n < FEW_FAILURES
+    trend, few = trend_or_reason(data), data.n < FEW_FAILURES or data.size <= 2
     lead = "The record is too short to combine models, so the forecast"
     if isinstance(trend, str) or trend.trend == "none":
         return maximum(data, STAND_IN), f"{lead} assumes a constant failure rate, as no trend is shown."

@@ -33,6 +33,15 @@ def test_intervals_that_missed_too_often_are_called_too_narrow(growing):
     assert conclude(missed)["trust"].answer == "With care."
 
 
+def test_an_interval_that_rules_out_a_likely_outcome_is_doubted(growing):
+    ahead = growing.outlook.forecast
+    odd = replace(ahead, failures=ahead.failures.replace(lower=0, upper=0))
+    assert "at odds" not in words(conclude(growing)["trust"])
+    assert "at odds" in words(
+        conclude(replace(growing, outlook=replace(growing.outlook, forecast=odd)))["trust"]
+    )
+
+
 def test_five_failures_claim_little(five):
     growth, forecast, trust = conclude(five).values()
     assert growth.answer == "There are too few failures to tell."
