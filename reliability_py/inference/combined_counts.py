@@ -2,7 +2,7 @@
 
 A model's mean is multiplied by the ratio of the failures lately seen to those that it forecast, shrunk
 towards 1. The count is negative binomial: failures come in clusters, and the ratio is uncertain. Many
-settings of cluster size, memory and shrinkage run side by side, weighted by their record.
+settings of cluster size, memory, shrinkage and noise run side by side, weighted by their record.
 """
 
 from __future__ import annotations
@@ -24,13 +24,16 @@ from .one_step import Combination, PlugIn, numbers_within, spans_of
 _POISSON_SHARE = 0.25
 _MEMORY_IN_INTERVALS = (1.5, 20.0)
 _TRUST_IN_CLUSTERS = (0.3, 100.0)
+_MOST_NOISE = 2.0
 # A model may forecast no failure at all, or overflow; the recalibrated forms of it do neither.
 _MEANS = (1e-100, 1e100)
 
-_PLACES = even_spread(3, 64)
+_PLACES = even_spread(4, 128)
 _DISPERSION = np.maximum((1 - _POISSON_SHARE) / _PLACES[0], 1.0)
 _KEPT = 1 - 1 / between(_PLACES[1], _MEMORY_IN_INTERVALS)
 _TRUST = between(_PLACES[2], _TRUST_IN_CLUSTERS)
+# A variance in proportion to the squared mean, which large counts need. Most settings have almost none.
+_NOISE = _MOST_NOISE * _PLACES[3] ** 8
 
 
 class _NegativeBinomials(NamedTuple):
@@ -59,7 +62,7 @@ class _Errors(NamedTuple):
     def recalibrated(self, means: Array) -> _NegativeBinomials:
         clusters = _TRUST + self.seen / _DISPERSION
         mean = means[:, None] * clusters / (_TRUST + self.forecast / _DISPERSION)
-        return _NegativeBinomials(mean, _DISPERSION - 1 + mean / clusters)
+        return _NegativeBinomials(mean, _DISPERSION - 1 + mean * (1 / clusters + _NOISE))
 
     def after(self, count: float, means: Array) -> _Errors:
         return _Errors(_KEPT * (self.seen + count), _KEPT * (self.forecast + means[:, None]))
