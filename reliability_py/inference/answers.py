@@ -74,7 +74,7 @@ class Quantity(float):
 
     def describe(self) -> str:
         """The number and its limits, rounded for reading."""
-        return f"{in_words(self)} ({_limits(self)})"
+        return "infinite" if self.value == self.lower == math.inf else f"{in_words(self)} ({_limits(self)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Quantity, tuple(self.to_dict().values())
