@@ -127,22 +127,21 @@ def real_counts() -> None:
     results = {name: rel.prequential(data, start=START) for name, data in records.items()}
     rows = {name: pooled([result]) for name, result in results.items()}
     show("Real counts, from the 21st interval on", rows | {"pooled": pooled(list(results.values()))})
+    origins = [
+        (data, rel.prequential(data.head(known), start=START))
+        for data in records.values()
+        for known in range(START + 1, data.size, 10)
+    ]
     for ahead in (5, 15):
-        held = [
-            holds(data, known, ahead)
-            for data in records.values()
-            for known in range(START, data.size - ahead, 5)
-        ]
-        print(
-            f"The total of the next {ahead} intervals: {np.mean(held):.3f} covered, of {len(held)} forecasts"
-        )
+        held = [holds(data, past, ahead) for data, past in origins if past.data.size + ahead <= data.size]
+        print(f"The total of the next {ahead} intervals: {np.mean(held):.3f} covered, of {len(held)}")
 
 
-def holds(data: FailureData, known: int, ahead: int) -> float:
+def holds(data: FailureData, past: Prequential, ahead: int) -> float:
     """The chance that the total's u, drawn as for one count, is within the central 90%."""
-    following = rel.prequential(data.head(known + 1), start=START).next
-    total = data.counts[known + 1 : known + 1 + ahead].sum()
-    below, upto = following.count_cdf([total - 1, total], data.ends[known + ahead] - data.ends[known])
+    later = data.head(past.data.size + ahead)
+    total = later.n - past.data.n
+    below, upto = past.next.count_cdf([total - 1, total], later.end - past.data.end)
     return float(np.mean(np.abs(np.linspace(below, upto, 1000) - 0.5) <= 0.45))
 
 

@@ -34,7 +34,7 @@ def running_weights(log_scores: Array, prior: Array) -> Array:
 
 def even_spread(dimensions: int, points: int) -> Array:
     """Points that fill the unit cube evenly, a row a dimension: the rivals' settings, the same every time."""
-    return np.outer(np.sqrt(_PRIMES[:dimensions]), np.arange(1, points + 1)) % 1
+    return np.outer(np.sqrt(_PRIMES[:dimensions]), np.arange(1.0, points + 1)) % 1.0
 
 
 def between(place: Array, ends: tuple[float, float]) -> Array:

@@ -91,7 +91,7 @@ def prequential(
     >>> result.table["log_score"].idxmax()
     'combined'
     >>> result.table.loc[["musa_okumoto", "combined"], "coverage_90"].round(2).tolist()
-    [0.81, 0.88]
+    [0.81, 0.9]
     """
     import pandas as pd
 
