@@ -89,8 +89,9 @@ def _spanning_values(region: Region, name: str) -> Array:
     if allowed.admits(estimate):
         first, last = min(first, estimate), max(last, estimate)
     far = (first / 3 if allowed.lower >= 0 else first - (last - first), last + 2 * (last - first))
-    ends = [limit if allowed.admits(limit) else end for limit, end in zip(limits, far, strict=True)]
+    lower, upper = (limit if allowed.admits(limit) else end for limit, end in zip(limits, far, strict=True))
     # Even steps near 0 and even ratios further out, so that a wide span keeps its detail.
     knee = np.quantile(np.abs(usable[usable != 0]), 0.05)
-    values = np.clip(knee * np.sinh(np.linspace(*np.arcsinh(np.array(ends) / knee), _POINTS)), *ends)
+    steps = np.linspace(math.asinh(lower / knee), math.asinh(upper / knee), _POINTS)
+    values = np.clip(knee * np.sinh(steps), lower, upper)
     return np.unique(np.append(values, [estimate] if allowed.admits(estimate) else []))
