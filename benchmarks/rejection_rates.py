@@ -4,7 +4,8 @@
 
 `full` calls `goodness_of_fit` itself on each record. `warp` covers every model at a far lower cost:
 each record gets one bootstrap replicate, and the replicates of all records together give the critical
-value (the warp-speed method of Giacomini, Politis and White).
+value (the warp-speed method of Giacomini, Politis and White). Pooling is only approximate where the truth is
+a limit of the model, since a record and its replicate are then alike; `full` decides the cases it shares.
 """
 
 from __future__ import annotations
@@ -37,14 +38,17 @@ DESIGNS = {
     "21 uneven counts": {"ends": UNEVEN * SYSTEM_1.end},
     "to failure 20": {"n": 20},
 }
+# Slow to fit, so it gets the fewest replicates that give an exact 5% level.
+FEWER_REPLICATES = {"inflection_s": 19}
 FULL_CASES = [
     ("jelinski_moranda", "to failure 100"),
     ("jelinski_moranda", "to failure 20"),
     ("duane", "to a time"),
     ("goel_okumoto", "to failure 100"),
     ("goel_okumoto", "21 uneven counts"),
-    ("musa_okumoto", "to a time"),
-    ("musa_okumoto", "21 uneven counts"),
+    ("pareto", "to a time"),
+    ("inflection_s", "to a time"),
+    ("inflection_s", "to failure 100"),
 ]
 Row = tuple[str, dict[str, float], int]
 
@@ -60,7 +64,8 @@ def refitted(truth: rel.Fit, design: dict, seed: np.random.SeedSequence) -> rel.
 
 
 def full_pvalues(truth: rel.Fit, design: dict, seed: np.random.SeedSequence) -> dict[str, float]:
-    return rel.goodness_of_fit(refitted(truth, design, seed), replicates=FULL_REPLICATES).pvalue.to_dict()
+    replicates = FEWER_REPLICATES.get(truth.model, FULL_REPLICATES)
+    return rel.goodness_of_fit(refitted(truth, design, seed), replicates=replicates).pvalue.to_dict()
 
 
 def warp_distances(truth: rel.Fit, design: dict, seed: np.random.SeedSequence) -> dict[str, tuple]:
@@ -124,9 +129,11 @@ def main() -> int:
         for case in cases(study):
             label, rates, tested = rejection_rates(*case, RUNS[study], options.workers)
             missed = sum(not LOWEST <= rate <= HIGHEST for rate in rates.values())
-            outside += missed
+            deferred = study == "warp" and label in dict(cases("full"))
+            outside += 0 if deferred else missed
+            mark = "" if not missed else "  outside; see full" if deferred else "  OUTSIDE"
             shown = "  ".join(f"{test} {rate:.1%}" for test, rate in rates.items())
-            print(f"{label:<46}{shown}  ({tested} tested){'  OUTSIDE' * bool(missed)}", flush=True)
+            print(f"{label:<46}{shown}  ({tested} tested){mark}", flush=True)
     print(f"\n{outside} rates lie outside {LOWEST:.0%} to {HIGHEST:.0%}.")
     return int(outside > 0)
 
