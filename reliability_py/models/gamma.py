@@ -9,13 +9,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..checks import Array
-from ..data import FailureData
 from .base import POSITIVE, Edge, Parameters
+from .bell import BellShaped
 from .climb import Point
 from .curves import Curve, Density
 from .distributions import LogGamma
 from .duane import best_power
-from .location_scale import BellShaped
 from .poisson import PoissonModel
 
 
@@ -31,11 +30,10 @@ class Gamma(BellShaped):
     contains = ("homogeneous_poisson", "duane", "goel_okumoto", "delayed_s")
     at_time_zero = "unbounded"
 
-    def __init__(self, data: FailureData) -> None:
-        super().__init__(data)
-        # About the mean time, since the mean log time of a small shape lies far out in the tail.
-        self.centre, deviation = self.moments(logarithmic=False)
-        self.spread = deviation / self.centre
+    @property
+    def spread(self) -> float:
+        """In log time, about the mean time: the mean log time of a small shape lies far out in the tail."""
+        return self.frame.spread / self.frame.centre
 
     @classmethod
     def curve(cls, parameters: Parameters) -> Curve:
@@ -45,10 +43,10 @@ class Gamma(BellShaped):
     def _shape_and_rate(self, *shape: Array) -> tuple[Array, Array]:
         slope, bend = self.slope_and_bend(*shape)
         decay = bend / self.spread**2
-        return slope / self.spread + decay, decay / self.centre
+        return slope / self.spread + decay, decay / self.frame.centre
 
     def working_curve(self, *shape: Array) -> Curve:
-        return _gamma_curve(*self._shape_and_rate(*shape), self.centre)
+        return _gamma_curve(*self._shape_and_rate(*shape), self.frame.centre)
 
     def natural(self, log_total: Array, *shape: Array) -> dict[str, Array]:
         power, rate = self._shape_and_rate(*shape)
@@ -56,8 +54,8 @@ class Gamma(BellShaped):
         log_alpha = np.where(face, np.inf, self.log_eventual(log_total, *shape))
         return {"log_alpha": log_alpha, "shape": power, "rate": np.where(face, 0.0, rate / self.end)}
 
-    def starts(self) -> Iterable[Point]:
-        return [(math.asinh(best_power(self) * self.spread), 0.0), (0.0, math.log(2))]
+    def limit_slope(self) -> float:
+        return best_power(self) * self.spread
 
     def edge(self, *shape: float) -> Edge | None:
         return Edge("limit", "duane") if shape[1] == 0 else None

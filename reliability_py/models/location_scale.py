@@ -1,84 +1,51 @@
-"""Mean values alpha·F(t) with F a location-scale distribution, cut off below 0 or in log time.
-
-The coordinates are the slope and the curvature of the log intensity at the data's centre, in units of the
-data's spread. The likelihood is nearly quadratic in them, and curvature 0 is the limiting model.
-"""
+"""Mean values alpha·F(t) with F a location-scale distribution, cut off below 0 or in log time."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from typing import ClassVar
 
 import numpy as np
 
 from ..checks import Array
-from ..data import FailureData
 from .base import POSITIVE, REAL, Edge, Parameters, log_of
+from .bell import LEAST_BEND, BellShaped
 from .climb import Point
 from .curves import Curve, Density
 from .distributions import Gumbel, LocationScale, Logistic, Normal
 from .duane import best_power
 from .exponential import best_decay
-from .poisson import PoissonModel
 
-# The face itself is at infinity; at this curvature the likelihood differs from its limit by rounding.
-_LEAST_BEND = 1e-15
 _STRETCHES = np.array([1 / 256, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 1.0, 4.0])
-
-
-class BellShaped(PoissonModel):
-    """A finite model searched by asinh(slope) and log(1 + curvature)."""
-
-    finite, burst_width = True, 2
-    box = ((-40.0, 40.0), (0.0, 80.0))
-    centre: float
-    spread: float
-
-    def slope_and_bend(self, *shape: Array) -> tuple[Array, Array]:
-        return np.sinh(shape[0]), np.maximum(np.expm1(shape[1]), _LEAST_BEND)
-
-    def moments(self, logarithmic: bool) -> tuple[float, float]:
-        """The mean and standard deviation of the failure times, or of their logs."""
-        if self.data.kind == "times":
-            axis = np.log(self.times) if logarithmic else self.times
-            return float(axis.mean()), float(axis.std())
-        middles, shares = self.lefts + self.widths / 2, self.counts / self.n
-        axis, widths = (np.log(middles), self.widths / middles) if logarithmic else (middles, self.widths)
-        mean = float(shares @ axis)
-        return mean, math.sqrt(shares @ ((axis - mean) ** 2 + widths**2 / 12))
 
 
 class _LocationScaleModel(BellShaped):
     distribution: ClassVar[LocationScale]
-    logarithmic: ClassVar[bool]
-
-    def __init__(self, data: FailureData) -> None:
-        super().__init__(data)
-        self.centre, self.spread = self.moments(self.logarithmic)
 
     def limit_slope(self) -> float:
-        """The slope of the limiting model's log intensity, on this model's axis."""
-        return best_power(self) if self.logarithmic else -best_decay(self)
+        return (best_power(self) if self.logarithmic else -best_decay(self)) * self.frame.spread
 
     def working_curve(self, *shape: Array) -> Density:
         anchor, steepness = self.distribution.placed(*self.slope_and_bend(*shape))
-        return Density(self.distribution, self.logarithmic, self.centre, anchor, steepness / self.spread)
+        return Density(
+            self.distribution, self.logarithmic, self.frame.centre, anchor, steepness / self.frame.spread
+        )
 
-    def starts(self) -> Iterable[Point]:
+    def inner_start(self) -> Point:
+        """The distribution with the data's mean, stretched to suit any outliers."""
         slopes, bends = self.distribution.local(
             self.distribution.mean, self.distribution.deviation * _STRETCHES
         )
         shapes = np.arcsinh(slopes), np.log1p(bends)
         best = int(self.profile(*shapes).argmax())
-        return [(math.asinh(self.limit_slope() * self.spread), 0.0), (shapes[0][best], shapes[1][best])]
+        return shapes[0][best], shapes[1][best]
 
     def location_and_scale(self, *shape: Array) -> tuple[Array, Array]:
         """On the working axis. On the face the location has run away, and perhaps the scale with it."""
         curve, face = self.working_curve(*shape), shape[1] == 0
-        location, scale = self.centre - curve.anchor / curve.steepness, 1 / curve.steepness
-        nearer = self.distribution.placed(np.sinh(shape[0]), np.full(len(face), _LEAST_BEND / 100))[1]
-        vanishing = face & (nearer < 0.5 * curve.steepness * self.spread)
+        location, scale = self.frame.centre - curve.anchor / curve.steepness, 1 / curve.steepness
+        nearer = self.distribution.placed(np.sinh(shape[0]), np.full(len(face), LEAST_BEND / 100))[1]
+        vanishing = face & (nearer < 0.5 * curve.steepness * self.frame.spread)
         return np.where(face, np.copysign(np.inf, shape[0]), location), np.where(vanishing, np.inf, scale)
 
     def log_alpha(self, log_total: Array, *shape: Array) -> Array:
@@ -88,7 +55,6 @@ class _LocationScaleModel(BellShaped):
 class _Truncated(_LocationScaleModel):
     space: ClassVar = {"alpha": POSITIVE, "location": REAL, "scale": POSITIVE}
     contains = ("homogeneous_poisson", "goel_okumoto", "cox_lewis")
-    logarithmic = False
 
     @classmethod
     def curve(cls, parameters: Parameters) -> Curve:

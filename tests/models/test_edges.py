@@ -134,3 +134,9 @@ def test_musa_okumoto_takes_the_higher_of_two_peaks():
     logliks = np.array([textbook.loglik(data, "musa_okumoto", [8 / math.log1p(100 * b), b]) for b in rates])
     assert (np.diff(np.sign(np.diff(logliks))) < 0).sum() == 2
     assert maximum(data, "musa_okumoto").loglik == pytest.approx(logliks.max(), abs=1e-5)
+
+
+def test_a_bell_finds_a_peak_far_narrower_than_the_intervals_around_it():
+    data = FailureData.from_counts([1, 260, 223, 1], [8, 8.03, 670.06, 675.06])
+    narrow = rel.log_likelihood(data, "loglogistic", {"alpha": 485, "shape": 57, "scale": 8.11})
+    assert maximum(data, "loglogistic").loglik >= narrow > maximum(data, "duane").loglik + 1000

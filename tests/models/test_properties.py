@@ -41,6 +41,7 @@ AWKWARD = {
     "three failures": FailureData.from_gaps([1, 5, 12]),
     "one huge gap": FailureData.from_gaps([2, 1, 3, 1e9, 2, 4]),
     "worsening": FailureData.from_gaps([90, 50, 31, 12, 9, 4, 2, 1]),
+    "a sliver of an interval": FailureData.from_counts([1, 260, 223, 1], [8, 8.03, 670.06, 675.06]),
     "empty intervals": FailureData.from_counts([0, 4, 0, 0, 2, 0, 1, 0]),
 }
 
