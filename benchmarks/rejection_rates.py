@@ -2,10 +2,10 @@
 
     python -m benchmarks.rejection_rates [trend] [warp] [full] [--workers N]
 
-`full` calls `goodness_of_fit` itself on each record. `warp` covers every model at a far lower cost:
+`full` calls `goodness_of_fit` itself on each record. `warp` covers many more models at a far lower cost:
 each record gets one bootstrap replicate, and the replicates of all records together give the critical
-value (the warp-speed method of Giacomini, Politis and White). Pooling is only approximate where the truth is
-a limit of the model, since a record and its replicate are then alike; `full` decides the cases it shares.
+value (the warp-speed method of Giacomini, Politis and White). Pooling does not hold where the truth is a
+limit of the model, so those cases are left to `full`.
 """
 
 from __future__ import annotations
@@ -27,8 +27,9 @@ from reliability_py.workers import job_seeds, run_jobs
 from .common import hardware
 
 LEVEL, LOWEST, HIGHEST = 0.05, 0.03, 0.07
-RUNS = {"trend": 20_000, "warp": 3000, "full": 1500}
-FULL_REPLICATES = 39
+RUNS = {"trend": 20_000, "warp": 3000, "full": 1000}
+# The fewest that give an exact 5% level.
+FULL_REPLICATES = 19
 SYSTEM_1 = rel.datasets.load("sys1")
 UNEVEN = np.cumsum(np.resize([1.0, 2.0, 4.0], 21)) / 49
 # The truth is each model's fit to System 1, which is observed in these ways.
@@ -38,8 +39,6 @@ DESIGNS = {
     "21 uneven counts": {"ends": UNEVEN * SYSTEM_1.end},
     "to failure 20": {"n": 20},
 }
-# Slow to fit, so it gets the fewest replicates that give an exact 5% level.
-FEWER_REPLICATES = {"inflection_s": 19}
 FULL_CASES = [
     ("jelinski_moranda", "to failure 100"),
     ("jelinski_moranda", "to failure 20"),
@@ -49,6 +48,7 @@ FULL_CASES = [
     ("pareto", "to a time"),
     ("inflection_s", "to a time"),
     ("inflection_s", "to failure 100"),
+    ("truncated_normal", "to failure 100"),
 ]
 Row = tuple[str, dict[str, float], int]
 
@@ -64,8 +64,7 @@ def refitted(truth: rel.Fit, design: dict, seed: np.random.SeedSequence) -> rel.
 
 
 def full_pvalues(truth: rel.Fit, design: dict, seed: np.random.SeedSequence) -> dict[str, float]:
-    replicates = FEWER_REPLICATES.get(truth.model, FULL_REPLICATES)
-    return rel.goodness_of_fit(refitted(truth, design, seed), replicates=replicates).pvalue.to_dict()
+    return rel.goodness_of_fit(refitted(truth, design, seed), replicates=FULL_REPLICATES).pvalue.to_dict()
 
 
 def warp_distances(truth: rel.Fit, design: dict, seed: np.random.SeedSequence) -> dict[str, tuple]:
@@ -109,6 +108,7 @@ def cases(study: str) -> Iterator[tuple[str, Callable]]:
         return
     every = [(model, name) for model in rel.model_names() for name in ("to a time", "to failure 100")]
     every += [(model, "21 uneven counts") for model in rel.model_names("counts")]
+    every = [(model, name) for model, name in every if rel.mle_exists(SYSTEM_1, model)]
     job, pairs = (full_pvalues, FULL_CASES) if study == "full" else (warp_distances, every)
     for model, name in pairs:
         yield f"{model}, {name}", partial(job, maximum(SYSTEM_1, model), DESIGNS[name])
@@ -129,9 +129,8 @@ def main() -> int:
         for case in cases(study):
             label, rates, tested = rejection_rates(*case, RUNS[study], options.workers)
             missed = sum(not LOWEST <= rate <= HIGHEST for rate in rates.values())
-            deferred = study == "warp" and label in dict(cases("full"))
-            outside += 0 if deferred else missed
-            mark = "" if not missed else "  outside; see full" if deferred else "  OUTSIDE"
+            outside += missed
+            mark = "  OUTSIDE" if missed else ""
             shown = "  ".join(f"{test} {rate:.1%}" for test, rate in rates.items())
             print(f"{label:<46}{shown}  ({tested} tested){mark}", flush=True)
     print(f"\n{outside} rates lie outside {LOWEST:.0%} to {HIGHEST:.0%}.")

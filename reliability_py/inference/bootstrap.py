@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks import Array, whole_number
 from ..errors import DataError
@@ -23,13 +23,28 @@ Statistic = Callable[[Fit, np.random.Generator], Any]
 class Replicates:
     """`values` has a row for each replicate that gave a fit, those at a limit included.
 
-    `failed` counts the others: records without a failure, or that the model refused.
+    `statuses` has each one's status. `failed` counts the others: records without a failure, or that the
+    model refused.
     """
 
     values: Array
-    at_limit: int
-    at_boundary: int
+    statuses: NDArray[np.str_]
     failed: int
+
+    def __add__(self, other: Replicates) -> Replicates:
+        values, statuses = (
+            np.concatenate((self.values, other.values)),
+            np.append(self.statuses, other.statuses),
+        )
+        return Replicates(values, statuses, self.failed + other.failed)
+
+    @property
+    def at_limit(self) -> int:
+        return int(np.sum(self.statuses == "limit"))
+
+    @property
+    def at_boundary(self) -> int:
+        return int(np.sum(self.statuses == "boundary"))
 
     @property
     def total(self) -> int:
@@ -53,19 +68,19 @@ def bootstrap(fit: Fit, statistic: Statistic, replicates: int, seed: Any, worker
     """`statistic(refit, rng)`, a number or an array of them, over records observed as the fit's were."""
     seeds = job_seeds(seed, whole_number(replicates, "replicates"))
     outcomes = run_jobs(partial(_replicate, fit, statistic), seeds, workers, "bootstrap")
-    statuses = Counter(status for status, _ in outcomes)
-    if statuses["failed"] == replicates:
+    fitted = [outcome for outcome in outcomes if outcome is not None]
+    if not fitted:
         raise DataError(
             f"None of {replicates} records drawn from this {fit.model} fit could be fitted again."
         )
-    values = np.array([value for status, value in outcomes if status != "failed"], dtype=float)
-    return Replicates(values, statuses["limit"], statuses["boundary"], statuses["failed"])
+    statuses, values = zip(*fitted, strict=True)
+    return Replicates(np.array(values, dtype=float), np.array(statuses), len(outcomes) - len(fitted))
 
 
-def _replicate(fit: Fit, statistic: Statistic, seed: np.random.SeedSequence) -> tuple[str, Any]:
+def _replicate(fit: Fit, statistic: Statistic, seed: np.random.SeedSequence) -> tuple[str, Any] | None:
     rng = np.random.default_rng(seed)
     try:
         refit = maximum(draw_like(process_of(fit), fit.data, rng), fit.model)
     except DataError:
-        return "failed", None
+        return None
     return refit.status, statistic(refit, rng)

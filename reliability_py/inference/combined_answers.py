@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,12 +38,8 @@ def bootstrap_members(
             failed += int(share)
     if not parts:
         raise DataError(f"None of {total} records drawn from the combined models could be fitted again.")
-    return Replicates(
-        np.concatenate([part.values for part in parts]),
-        sum(part.at_limit for part in parts),
-        sum(part.at_boundary for part in parts),
-        sum(part.failed for part in parts) + failed,
-    )
+    pooled = sum(parts[1:], parts[0])
+    return replace(pooled, failed=pooled.failed + failed)
 
 
 def middle_values(result: Prequential, members: Estimates) -> dict[str, float]:

@@ -44,15 +44,10 @@ def bootstrap_future(
     A refit whose definition gives out before that record ends could not have produced it: it has failed.
     """
     drawn = bootstrap(fit, partial(_asked, fit, question), replicates, seed, workers)
-    refused, at_limit = drawn.values[:, :2].T.astype(bool)
+    refused = drawn.values[:, 0].astype(bool)
     if refused.all():
         raise DataError(f"No refit of {fit.model} could have produced this record. Use more replicates.")
-    return replace(
-        drawn,
-        values=drawn.values[~refused, 2:],
-        at_limit=drawn.at_limit - int(np.sum(refused & at_limit)),
-        failed=drawn.failed + int(refused.sum()),
-    )
+    return Replicates(drawn.values[~refused, 1:], drawn.statuses[~refused], drawn.failed + int(refused.sum()))
 
 
 def _asked(fit: Fit, question: Question, refit: Fit, rng: np.random.Generator) -> Array:
@@ -60,7 +55,7 @@ def _asked(fit: Fit, question: Question, refit: Fit, rng: np.random.Generator) -
     refused = bool(process.caveat) and not get_model(used.model).admits(used, fit.data)
     # The fit itself stands in for a refused refit, only so that every row has the same length.
     future = future_of(fit, fit.data) if refused else process.after(fit.data)
-    return np.append([refused, refit.status == "limit"], question(roughly(future), rng))
+    return np.append(refused, question(roughly(future), rng))
 
 
 def roughly(process: Process) -> Process:

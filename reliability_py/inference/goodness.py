@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import zlib
 from collections.abc import Callable
@@ -19,7 +20,7 @@ from ..fit import Fit
 from ..models import maximum, process_of
 from ..models.process import observed_gaps
 from ..workers import Workers
-from .bootstrap import bootstrap
+from .bootstrap import Replicates, bootstrap
 from .trend import inner_failures, stated_pvalue
 
 if TYPE_CHECKING:
@@ -29,6 +30,9 @@ if TYPE_CHECKING:
 _LEAST_EXPECTED = (5.0, 2.0, 1.0, 0.1)
 # Counts often give a replicate the very distance of the record, which rounding must not split.
 _TIE = 1e-7
+# Where fewer replicates than this end as the fit did, all are used.
+_RARE = 0.15
+_MOST_BATCHES = 12
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,8 @@ def goodness_of_fit(
 
     A fit lies closer to its data than the truth does, so the tables of these tests would pass almost any
     model. The p-values come instead from `replicates` records drawn from the fit and each fitted again;
-    the least possible is 1/(replicates + 1). `attrs["note"]` says how the replicates ended.
+    the least possible is 1/(replicates + 1). Only those that end as the fit did count, at a limit or not,
+    so more may be drawn. `attrs["note"]` says how they all ended.
 
     >>> import reliability_py as rel
     >>> fit = rel.fit_model(rel.datasets.sys1(), "homogeneous_poisson")
@@ -66,9 +71,9 @@ def goodness_of_fit(
     significance = probability(significance, "significance")
     fit = _at_maximum(fit)
     distances = distances_for(fit)
-    drawn = bootstrap(fit, distances.measure, replicates, _own_stream(seed, fit.data), workers)
-    as_far = ~(drawn.values < distances.measure(fit) - _TIE)
-    pvalues = (1 + as_far.sum(axis=0)) / (1 + len(drawn.values))
+    drawn, peers = _peers(fit, distances.measure, replicates, _own_stream(seed, fit.data), workers)
+    as_far = ~(peers < distances.measure(fit) - _TIE)
+    pvalues = (1 + as_far.sum(axis=0)) / (1 + len(peers))
     table = pd.DataFrame(
         {
             "statistic": distances.statistics,
@@ -80,6 +85,29 @@ def goodness_of_fit(
     )
     table.attrs["note"] = drawn.describe()
     return table
+
+
+def _peers(
+    fit: Fit, measure: Callable[..., Array], replicates: int, seed: list[int], workers: Workers
+) -> tuple[Replicates, Array]:
+    """Every replicate, and the distances of those that ended as `fit` did: at a limit, or not.
+
+    A fit at a limit has a parameter fewer to bend to its data, so it lies further from them. Judged against
+    both kinds, a model whose truth is near a limit would be rejected too often.
+    """
+    drawn = bootstrap(fit, measure, replicates, seed, workers)
+    at_limit = fit.status == "limit"
+    for batch in range(_MOST_BATCHES - 1):
+        alike = int(np.sum((drawn.statuses == "limit") == at_limit))
+        missing = replicates - drawn.failed - alike
+        if missing <= 0 or alike < _RARE * len(drawn.values):
+            break
+        with contextlib.suppress(DataError):
+            drawn += bootstrap(
+                fit, measure, math.ceil(missing * drawn.total / alike), [*seed, batch + 1], workers
+            )
+    peers = drawn.values[(drawn.statuses == "limit") == at_limit]
+    return drawn, drawn.values if len(peers) < _RARE * len(drawn.values) else peers[:replicates]
 
 
 def distances_for(fit: Fit) -> Distances:

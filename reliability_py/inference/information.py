@@ -16,7 +16,7 @@ from ..models.numerics import silent
 
 @silent
 def covariance(best: Fit) -> Array:
-    """The inverse observed information; infinite throughout at a limit, or where the curvature is not a peak's."""
+    """The inverse observed information; infinite at a limit, or where the curvature is not a peak's."""
     unknown = np.full((len(best), len(best)), np.inf)
     if best.status == "limit":
         return unknown

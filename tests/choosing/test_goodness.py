@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -84,7 +86,7 @@ def test_every_model_at_a_maximum_or_a_limit(name, model):
     table = rel.goodness_of_fit(maximum(RECORDS[name], model), replicates=5)
     assert np.isfinite(table.statistic).all()
     assert table.pvalue.between(1 / 6, 1).all()
-    assert table.attrs["note"].startswith("Of 5 bootstrap replicates")
+    assert int(re.match(r"Of (\d+) bootstrap replicates", table.attrs["note"])[1]) >= 5
 
 
 def test_only_the_seed_changes_the_result():
@@ -110,3 +112,14 @@ def test_refusals():
         rel.goodness_of_fit(SYS1)
     with pytest.raises(ValueError, match="replicates"):
         rel.goodness_of_fit(maximum(SYS1, "duane"), replicates=0)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_fit_is_judged_against_replicates_that_end_as_it_did(seed):
+    # Without growth, about half of all Goel-Okumoto fits are at the limit, so more must be drawn.
+    gaps = np.random.default_rng(seed).exponential(size=60)
+    table = rel.goodness_of_fit(
+        maximum(rel.FailureData.from_gaps(np.r_[gaps, gaps[::-1]]), "goel_okumoto"), replicates=39
+    )
+    assert int(table.attrs["note"].split()[1]) > 50
+    assert (table.pvalue * 40).tolist() == pytest.approx((table.pvalue * 40).round().tolist())
