@@ -126,6 +126,9 @@ def test_report_is_callable_after_its_modules_load_and_leaves_matplotlib_alone(t
     code = """if True:
         import sys, reliability_py.report.page, reliability_py.cli, reliability_py as rel
         assert not {"matplotlib", "pandas", "jinja2"} & set(sys.modules)
+        import warnings
+        # Old releases of matplotlib call pyparsing by names that it has since deprecated.
+        warnings.filterwarnings("ignore", "'[a-zA-Z]+'( argument is)? deprecated")
         import matplotlib
         before = matplotlib.rcParams.copy()
         rel.report([7], sys.argv[1])
