@@ -78,7 +78,9 @@ class _TiltedGaps(Model):
         reach = math.log(self.span + 1) + 2
         small = [-math.log(gap) if 0 < gap < 1 else 0.0 for gap in self.gaps[[-1, 0]]]
         lowest, highest = -min(math.log(self.n) + 2 + small[0], _FAR), min(reach + small[1], _FAR)
-        return np.linspace(lowest, highest, math.ceil((highest - lowest) / 1.25) + 1)
+        # In a long record the step grows with the range, which keeps the cost linear in n.
+        step = 1.25 * max(math.log(self.n, 1000), 1.0)
+        return np.linspace(lowest, highest, math.ceil((highest - lowest) / step) + 1)
 
 
 class _ExponentialGapsModel(_TiltedGaps):

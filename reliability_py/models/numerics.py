@@ -34,12 +34,13 @@ def silent(function: Callable[P, T]) -> Callable[P, T]:
 
 def summed(terms: Callable[..., Array], points: int, *columns: Array) -> Array:
     """The sum of `terms(*columns)` along the data, for `points` shapes at once, a block at a time."""
-    size, length = max(_BLOCK // points, 64), len(columns[0])
+    size, length = max(_BLOCK // points, 128), len(columns[0])
     if length <= size:
         return terms(*columns).sum(axis=-1)
-    blocks = (slice(first, first + size) for first in range(0, length, size))
-    sums = [terms(*(column[block] for column in columns)).sum(axis=-1) for block in blocks]
-    return np.stack(sums, axis=-1).sum(axis=-1)
+    # By halves of whole blocks, so that neither memory nor rounding grows with the length.
+    middle = size * -(-length // (2 * size))
+    first, rest = ([column[half] for column in columns] for half in (slice(middle), slice(middle, None)))
+    return summed(terms, points, *first) + summed(terms, points, *rest)
 
 
 def log_exp_integral(slope: Any, width: Any) -> Array:
