@@ -5,9 +5,12 @@ from __future__ import annotations
 import atexit
 import functools
 import importlib
+import locale
 import os
 import shutil
 import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
@@ -18,6 +21,7 @@ _PACKAGE_ADVICE = (
     "Reliability 0.0-2 is in CRAN's archive. Put it in a library that R searches, or name its library in the "
     "environment variable R_LIBS before starting Python, and check that library(Reliability) works in R."
 )
+_LIBRARY_PATHS = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "DYLD_FALLBACK_LIBRARY_PATH")
 _GUARDED_CALL = """function(f, args, seed) tryCatch({
     if (!is.null(seed)) set.seed(seed)
     suppressWarnings(do.call(f, args))
@@ -39,13 +43,34 @@ def start_r() -> ModuleType:
     if faults:
         raise RUnavailableError(" ".join(faults))
     try:
-        rinterface = importlib.import_module("rpy2.rinterface")
-        rinterface.initr()
+        with _leaving_python_as_it_was():
+            rinterface = importlib.import_module("rpy2.rinterface")
+            rinterface.initr()
     except Exception as error:  # A mismatch with R shows as anything from OSError to cffi's own errors.
         raise RUnavailableError(_broken_rpy2(error)) from error
     # Unless it is ended, R leaves its temporary directory behind.
     atexit.register(rinterface.endr, 0)
     return rinterface
+
+
+@contextmanager
+def _leaving_python_as_it_was() -> Iterator[None]:
+    """Undo the two effects of starting R that reach beyond R.
+
+    R's library path does nothing for a process that is already running, but makes a child Python load the
+    system's libpython in place of its own. R's locale changes the month names that `strptime` reads.
+    """
+    paths = {name: os.environ.get(name) for name in _LIBRARY_PATHS}
+    calendar = locale.setlocale(locale.LC_TIME)
+    try:
+        yield
+    finally:
+        locale.setlocale(locale.LC_TIME, calendar)
+        for name, path in paths.items():
+            if path is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = path
 
 
 def _fault_of_r() -> str | None:

@@ -1,4 +1,4 @@
-"""What `compare_with_r` and the parity suite say when R, rpy2 or the package is missing or broken."""
+"""Starting R: it leaves Python as it was, and says what is missing or broken where it cannot start."""
 
 import os
 import subprocess
@@ -75,12 +75,43 @@ def test_broken_rpy2(tmp_path, failing):
     assert said.startswith("rpy2 is broken") and "R_getVar" in said and "rpy2==3.5.17" in said
 
 
-@pytest.mark.parametrize("fault", ["missing", "broken"])
-def test_missing_or_broken_package(tmp_path, fault):
+@pytest.fixture
+def with_r():
     try:
         bridge.start_r()
     except compat.RUnavailableError as error:
         pytest.skip(str(error))
+
+
+BEFORE_AND_AFTER_R = """
+import locale, os, subprocess, sys
+from reliability_py.compat import bridge
+
+def show():
+    child = "import os, ssl, sys; print(repr(sys.version), os.environ.get('LD_LIBRARY_PATH'))"
+    said = subprocess.run([sys.executable, "-c", child], capture_output=True, text=True, check=True).stdout
+    print(said.strip(), locale.setlocale(locale.LC_TIME))
+
+show()
+assert bridge.call("median", [1, 2, 9]) == [2]
+show()
+"""
+
+
+@pytest.mark.parametrize("has_library_path", [False, True])
+def test_starting_r_changes_neither_child_pythons_nor_month_names(
+    with_r, tmp_path, monkeypatch, has_library_path
+):
+    if has_library_path:
+        monkeypatch.setenv("LD_LIBRARY_PATH", str(tmp_path), prepend=os.pathsep)
+    finished = python("-c", BEFORE_AND_AFTER_R, LC_ALL="C.UTF-8")
+    assert finished.returncode == 0, finished.stderr
+    before, after = finished.stdout.splitlines()
+    assert after == before
+
+
+@pytest.mark.parametrize("fault", ["missing", "broken"])
+def test_missing_or_broken_package(with_r, tmp_path, fault):
     if fault == "broken":
         write(tmp_path / "Reliability" / "DESCRIPTION", "Package: Reliability\nVersion: 0.0-2\n")
     said = complaint(R_LIBS=tmp_path, R_LIBS_USER=tmp_path, R_LIBS_SITE=tmp_path, TMPDIR=tmp_path)
