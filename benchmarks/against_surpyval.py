@@ -13,7 +13,7 @@ from importlib.metadata import version
 from typing import Any
 
 import reliability_py as rel
-from reliability_py.inference.one_step import fit_or_none
+from reliability_py.inference.calibration.one_step import fit_or_none
 
 from .common import best_time, gap_sets, hardware
 

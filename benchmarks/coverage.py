@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from reliability_py import DataError, model_names, simulate
-from reliability_py.inference.intervals import profile_limits, wald_limits
+from reliability_py.inference.intervals.parameters import profile_limits, wald_limits
 from reliability_py.models import maximum
 from reliability_py.workers import job_seeds, run_jobs
 

@@ -20,7 +20,7 @@ import numpy as np
 
 import reliability_py as rel
 from reliability_py.inference.bootstrap import bootstrap
-from reliability_py.inference.goodness import distances_for
+from reliability_py.inference.choosing.goodness import distances_for
 from reliability_py.models import maximum
 from reliability_py.workers import job_seeds, run_jobs
 

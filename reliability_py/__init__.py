@@ -25,16 +25,16 @@ from .compat import (
 from .data import FailureData
 from .errors import DataError, NoFiniteMaximumWarning, NotMaximumWarning
 from .fit import Fit
-from .inference.answers import Quantity
-from .inference.comparison import compare_models
-from .inference.curves import intensity, mean_value
-from .inference.forecast import forecast
-from .inference.goodness import goodness_of_fit
-from .inference.intervals import confint, summary, vcov
-from .inference.prequential import Prequential, prequential
-from .inference.profile import profile_likelihood
-from .inference.targets import release_time, time_to_target
-from .inference.trend import trend_test
+from .inference.answers.curves import intensity, mean_value
+from .inference.answers.forecast import forecast
+from .inference.answers.results import Quantity
+from .inference.answers.targets import release_time, time_to_target
+from .inference.calibration.prequential import Prequential, prequential
+from .inference.choosing.comparison import compare_models
+from .inference.choosing.goodness import goodness_of_fit
+from .inference.choosing.trend import trend_test
+from .inference.intervals.parameters import confint, summary, vcov
+from .inference.intervals.profile import profile_likelihood
 from .io import read_failures
 from .models import fit_model, log_likelihood, mle_exists, model_names, simulate
 from .papers.constant_rate import exponential_rate

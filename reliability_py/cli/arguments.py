@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__, datasets
-from ..inference.answers import LEVEL
+from ..inference.answers.results import LEVEL
 from ..models import get_model, model_names
 from . import commands
 from .fit import fit

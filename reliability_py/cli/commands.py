@@ -12,7 +12,7 @@ from ..compat import compare_with_r
 from ..data import FailureData
 from ..errors import DataError
 from ..fit import Fit
-from ..inference.comparison import fit_each, ranked
+from ..inference.choosing.comparison import fit_each, ranked
 from ..models import maximum
 from ..report.analysis import analyse
 from ..report.conclusion import conclude

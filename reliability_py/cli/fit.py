@@ -15,8 +15,8 @@ from ..compat.verdict import NEGLIGIBLE_LOSS
 from ..data import FailureData
 from ..errors import DataError
 from ..fit import Fit
-from ..inference.comparison import fit_each
-from ..inference.curves import mean_value
+from ..inference.answers.curves import mean_value
+from ..inference.choosing.comparison import fit_each
 from ..models import get_model
 from ..plots.fit import plot_fit
 from ..report.files import checked_target, write_atomically

@@ -13,7 +13,7 @@ import scipy
 from ..checks import Array, positive_number, probability, whole_number
 from ..data import as_data
 from ..fit import Fit, checked_fit
-from ..inference.intervals import true_maximum
+from ..inference.intervals.parameters import true_maximum
 from ..models import announced, log_likelihood, maximum
 from ..models.numerics import silent
 from ..workers import Workers, job_seeds, run_jobs

@@ -9,8 +9,8 @@ import numpy as np
 import scipy
 
 from ..checks import Array
-from ..inference.prequential import COMBINED, Prequential
-from ..inference.scores import distance_from_uniform, y_values
+from ..inference.calibration.prequential import COMBINED, Prequential
+from ..inference.calibration.scores import distance_from_uniform, y_values
 from .axes import axes_or_new
 
 if TYPE_CHECKING:

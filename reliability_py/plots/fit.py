@@ -9,8 +9,8 @@ import numpy as np
 from ..checks import Array, positive_number
 from ..data import FailureData
 from ..fit import Fit
-from ..inference.answers import LEVEL, REPLICATES, percent
-from ..inference.curves import count_band, mean_value
+from ..inference.answers.curves import count_band, mean_value
+from ..inference.answers.results import LEVEL, REPLICATES, percent
 from ..models import process_of
 from ..workers import Workers
 from .axes import axes_or_new

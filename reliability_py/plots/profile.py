@@ -9,8 +9,8 @@ import numpy as np
 
 from ..checks import one_of, probability
 from ..fit import Fit
-from ..inference.intervals import likelihood_drop, profile_limits, true_maximum
-from ..inference.profile import profile_curve
+from ..inference.intervals.parameters import likelihood_drop, profile_limits, true_maximum
+from ..inference.intervals.profile import profile_curve
 from .axes import axes_or_new
 
 if TYPE_CHECKING:

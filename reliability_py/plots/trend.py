@@ -9,7 +9,7 @@ import scipy
 
 from ..checks import probability
 from ..data import as_data
-from ..inference.trend import running_laplace
+from ..inference.choosing.trend import running_laplace
 from .axes import axes_or_new
 
 if TYPE_CHECKING:

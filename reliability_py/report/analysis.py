@@ -11,10 +11,10 @@ import numpy as np
 from ..data import FailureData
 from ..errors import DataError
 from ..fit import Fit
-from ..inference.comparison import fit_each, ranked
-from ..inference.goodness import goodness_of_fit
-from ..inference.prequential import Prequential
-from ..inference.trend import TrendTest
+from ..inference.calibration.prequential import Prequential
+from ..inference.choosing.comparison import fit_each, ranked
+from ..inference.choosing.goodness import goodness_of_fit
+from ..inference.choosing.trend import TrendTest
 from ..models import process_of
 from .outlook import Outlook, Settings, outlook, trend_or_reason
 

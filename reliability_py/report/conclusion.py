@@ -9,9 +9,9 @@ from typing import Literal
 
 import scipy
 
-from ..inference.answers import in_words, percent, span
-from ..inference.prequential import COMBINED, Prequential
-from ..inference.trend import stated_pvalue
+from ..inference.answers.results import in_words, percent, span
+from ..inference.calibration.prequential import COMBINED, Prequential
+from ..inference.choosing.trend import stated_pvalue
 from .analysis import Analysis
 from .outlook import FEW_FAILURES
 

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..data import FailureData
-from ..inference.answers import percent
-from ..inference.curves import intensity
-from ..inference.prequential import COMBINED
+from ..inference.answers.curves import intensity
+from ..inference.answers.results import percent
+from ..inference.calibration.prequential import COMBINED
 from ..plots.calibration import plot_u, plot_y
 from ..plots.fit import plot_fit
 from ..plots.trend import plot_trend

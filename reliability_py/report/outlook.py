@@ -10,10 +10,10 @@ from ..checks import positive_number, probability
 from ..data import FailureData
 from ..errors import DataError
 from ..fit import Fit
-from ..inference.comparison import fit_each
-from ..inference.forecast import Forecast, forecast
-from ..inference.prequential import Prequential, prequential
-from ..inference.trend import TrendTest, trend_test
+from ..inference.answers.forecast import Forecast, forecast
+from ..inference.calibration.prequential import Prequential, prequential
+from ..inference.choosing.comparison import fit_each
+from ..inference.choosing.trend import TrendTest, trend_test
 from ..models import maximum, process_of
 from ..models.forecasters import STAND_IN
 from ..workers import Workers

@@ -9,8 +9,8 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from ..inference.answers import LEVEL, in_words, percent, span
-from ..inference.prequential import COMBINED
+from ..inference.answers.results import LEVEL, in_words, percent, span
+from ..inference.calibration.prequential import COMBINED
 from ..workers import Workers
 from .analysis import Analysis, analyse
 from .conclusion import conclude, counted, held

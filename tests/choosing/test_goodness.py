@@ -6,7 +6,7 @@ from scipy import stats
 
 import reliability_py as rel
 from reliability_py import DataError, FailureData
-from reliability_py.inference.goodness import transformed_times
+from reliability_py.inference.choosing.goodness import transformed_times
 from reliability_py.models import maximum
 
 SYS1 = rel.datasets.load("sys1")

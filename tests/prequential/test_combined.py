@@ -8,8 +8,8 @@ from scipy.integrate import simpson
 
 import reliability_py as rel
 from reliability_py import FailureData
-from reliability_py.inference.mixture import running_weights
-from reliability_py.inference.recalibration import warp_weights, warped
+from reliability_py.inference.calibration.mixture import running_weights
+from reliability_py.inference.calibration.recalibration import warp_weights, warped
 from tests.shared_data import RECORDS, needs_shared, record
 
 from .records import bursty_gaps, noisy_counts, tied_gaps

@@ -7,8 +7,8 @@ from scipy import stats
 
 import reliability_py as rel
 from reliability_py import FailureData
-from reliability_py.inference import one_step
-from reliability_py.inference.scores import distance_from_uniform, y_values
+from reliability_py.inference.calibration import one_step
+from reliability_py.inference.calibration.scores import distance_from_uniform, y_values
 from reliability_py.models import maximum
 
 from .records import bursty_gaps, noisy_counts

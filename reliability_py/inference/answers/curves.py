@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from ..checks import Array, non_negative_series, probability
-from ..fit import Fit
-from ..models import Process, process_of
-from ..models.numerics import silent
-from ..workers import Workers
-from .answers import PERCENTILE, PREDICTIVE, REPLICATES, IntervalKind, cautions, percent
-from .bootstrap import bootstrap
+from ...checks import Array, non_negative_series, probability
+from ...fit import Fit
+from ...models import Process, process_of
+from ...models.numerics import silent
+from ...workers import Workers
+from ..bootstrap import bootstrap
 from .future import bootstrap_future, draw_counts, future_of, is_slow, pooled_limits, roughly
+from .results import PERCENTILE, PREDICTIVE, REPLICATES, IntervalKind, cautions, percent
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array
-from ..data import FailureData
-from ..models import Process
-from ..models.numerics import silent
+from ...checks import Array
+from ...data import FailureData
+from ...models import Process
+from ...models.numerics import silent
 from .bursts import ParetoMixture, Priors, track, untied
 from .mixture import log_sum, running_weights
 from .one_step import Combination, PlugIn, numbers_within

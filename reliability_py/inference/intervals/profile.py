@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..checks import Array, one_of, real_number
-from ..fit import Fit
-from ..models.numerics import silent
-from .intervals import likelihood_drop, true_maximum
+from ...checks import Array, one_of, real_number
+from ...fit import Fit
+from ...models.numerics import silent
+from .parameters import likelihood_drop, true_maximum
 from .region import Lobe, Region
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
 from .mixture import between, even_spread, log_sum, reweighted
 
 _SETTINGS = 256

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import betainc, betaln, gammaincc, gammaln, xlogy
 
-from ..checks import Array, positive_number
-from ..data import FailureData
-from ..models import Process
-from ..models.numerics import silent
+from ...checks import Array, positive_number
+from ...data import FailureData
+from ...models import Process
+from ...models.numerics import silent
 from .mixture import between, even_spread, log_sum, reweighted
 from .one_step import Combination, PlugIn, numbers_within, spans_of
 

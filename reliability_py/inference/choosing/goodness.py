@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checks import Array, probability
-from ..data import FailureData
-from ..errors import DataError, NotMaximumWarning, warn
-from ..fit import Fit
-from ..models import maximum, process_of
-from ..models.process import observed_gaps
-from ..workers import Workers
-from .bootstrap import Replicates, bootstrap
+from ...checks import Array, probability
+from ...data import FailureData
+from ...errors import DataError, NotMaximumWarning, warn
+from ...fit import Fit
+from ...models import maximum, process_of
+from ...models.process import observed_gaps
+from ...workers import Workers
+from ..bootstrap import Replicates, bootstrap
 from .trend import inner_failures, stated_pvalue
 
 if TYPE_CHECKING:

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import Array
-from ..data import FailureData
-from ..errors import DataError
-from ..fit import Fit
-from ..models import Process, maximum, process_of
-from ..models.forecasters import STAND_IN
-from ..models.numerics import silent
-from ..workers import Workers, run_jobs
+from ...checks import Array
+from ...data import FailureData
+from ...errors import DataError
+from ...fit import Fit
+from ...models import Process, maximum, process_of
+from ...models.forecasters import STAND_IN
+from ...models.numerics import silent
+from ...workers import Workers, run_jobs
 
 _REFIT_EACH_UP_TO = 1000
 _GROWTH_BETWEEN_REFITS = 0.01

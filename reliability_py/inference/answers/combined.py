@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import whole_number
-from ..errors import DataError
-from ..models import process_of
-from ..workers import Workers, job_seeds
-from .answers import Quantity, in_words
-from .bootstrap import Replicates
+from ...checks import whole_number
+from ...errors import DataError
+from ...models import process_of
+from ...workers import Workers, job_seeds
+from ..bootstrap import Replicates
+from ..calibration.prequential import Prequential
 from .future import Question, bootstrap_future
-from .prequential import Prequential
+from .results import Quantity, in_words
 
 Estimates = dict[str, dict[str, float]]
 """Each model's value of each quantity."""

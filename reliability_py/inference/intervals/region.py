@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from ..checks import Array
-from ..fit import Fit
-from ..models import get_model
-from ..models.climb import Peak, climb, expansion
+from ...checks import Array
+from ...fit import Fit
+from ...models import get_model
+from ...models.climb import Peak, climb, expansion
 
 _RADII = np.array([0.25, 0.5, 0.75, 1, 1.3, 1.7, 2.2, 3, 4, 6, 9, 14, 22, 40])
 _TURNS = np.linspace(0, 2 * math.pi, 16, endpoint=False)

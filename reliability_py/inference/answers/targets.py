@@ -10,16 +10,16 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..checks import Array, positive_number, probability, real_number
-from ..data import FailureData
-from ..fit import Fit
-from ..models import Process
-from ..models.numerics import silent
-from ..workers import Workers
-from .answers import LEVEL, PERCENTILE, REPLICATES, Answer, Quantity, cautions, in_words, percent, span
-from .bootstrap import Replicates
+from ...checks import Array, positive_number, probability, real_number
+from ...data import FailureData
+from ...fit import Fit
+from ...models import Process
+from ...models.numerics import silent
+from ...workers import Workers
+from ..bootstrap import Replicates
 from .crossings import Scan, scan
 from .future import bootstrap_future, future_of, is_slow
+from .results import LEVEL, PERCENTILE, REPLICATES, Answer, Quantity, cautions, in_words, percent, span
 
 Outlook = Literal["already_there", "ahead", "never"]
 

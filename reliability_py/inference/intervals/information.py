@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from ..checks import Array
-from ..fit import Fit
-from ..models import get_model
-from ..models.base import plain
-from ..models.climb import expansion
-from ..models.numerics import silent
+from ...checks import Array
+from ...fit import Fit
+from ...models import get_model
+from ...models.base import plain
+from ...models.climb import expansion
+from ...models.numerics import silent
 
 
 @silent

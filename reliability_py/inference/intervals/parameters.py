@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtri
 
-from ..checks import Array, one_of, probability
-from ..errors import NoFiniteMaximumWarning, NotMaximumWarning, warn
-from ..fit import Fit, checked_fit
-from ..models import get_model, maximum
-from ..models.numerics import silent
-from ..workers import Workers
-from .bootstrap import bootstrap
+from ...checks import Array, one_of, probability
+from ...errors import NoFiniteMaximumWarning, NotMaximumWarning, warn
+from ...fit import Fit, checked_fit
+from ...models import get_model, maximum
+from ...models.numerics import silent
+from ...workers import Workers
+from ..bootstrap import bootstrap
 from .information import covariance
 from .region import Region
 

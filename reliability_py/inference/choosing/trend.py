@@ -9,9 +9,9 @@ from typing import Any, Literal
 import numpy as np
 import scipy
 
-from ..checks import Array, one_of, probability
-from ..data import FailureData, as_data
-from ..errors import DataError
+from ...checks import Array, one_of, probability
+from ...data import FailureData, as_data
+from ...errors import DataError
 
 Trend = Literal["growth", "deterioration", "none"]
 

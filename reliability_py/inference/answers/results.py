@@ -8,10 +8,10 @@ import textwrap
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
-from ..data import FailureData
-from ..errors import NotMaximumWarning, warn
-from ..fit import Fit
-from ..models import process_of
+from ...data import FailureData
+from ...errors import NotMaximumWarning, warn
+from ...fit import Fit
+from ...models import process_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array
-from ..data import FailureData
-from ..errors import DataError
-from ..fit import Fit
-from ..models import PoissonProcess, Process, get_model, process_of
-from ..models.independent_gaps import IndependentGaps
-from ..models.numerics import silent
-from ..workers import Workers
-from .bootstrap import Replicates, bootstrap
+from ...checks import Array
+from ...data import FailureData
+from ...errors import DataError
+from ...fit import Fit
+from ...models import PoissonProcess, Process, get_model, process_of
+from ...models.independent_gaps import IndependentGaps
+from ...models.numerics import silent
+from ...workers import Workers
+from ..bootstrap import Replicates, bootstrap
 
 COUNT_DRAWS = 16
 # Failures simulated for one replicate: about the first, and never a run longer than the second.

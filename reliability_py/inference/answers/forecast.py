@@ -9,12 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array, positive_number, probability
-from ..fit import Fit
-from ..models import Process
-from ..models.numerics import silent
-from ..workers import Workers
-from .answers import (
+from ...checks import Array, positive_number, probability
+from ...fit import Fit
+from ...models import Process
+from ...models.numerics import silent
+from ...workers import Workers
+from ..bootstrap import Replicates
+from ..calibration.prequential import COMBINED, Prequential
+from .combined import admitting, bootstrap_members, combination_notes, middle_values, recalibrated
+from .future import (
+    COUNT_DRAWS,
+    bootstrap_future,
+    draw_counts,
+    draw_remaining,
+    future_of,
+    mean_wait,
+    pooled_limits,
+)
+from .results import (
     LEVEL,
     PERCENTILE,
     PREDICTIVE,
@@ -26,18 +38,6 @@ from .answers import (
     percent,
     span,
 )
-from .bootstrap import Replicates
-from .combined_answers import admitting, bootstrap_members, combination_notes, middle_values, recalibrated
-from .future import (
-    COUNT_DRAWS,
-    bootstrap_future,
-    draw_counts,
-    draw_remaining,
-    future_of,
-    mean_wait,
-    pooled_limits,
-)
-from .prequential import COMBINED, Prequential
 
 _LABELS = {
     "failures": "Failures in the horizon",

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..checks import one_of
-from ..data import FailureData, as_data
-from ..fit import Fit
-from ..models import get_model, maximum, model_names
+from ...checks import one_of
+from ...data import FailureData, as_data
+from ...fit import Fit
+from ...models import get_model, maximum, model_names
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..checks import Array, whole_number
-from ..data import FailureData, as_data
-from ..errors import DataError
-from ..fit import Fit
-from ..models import get_model
-from ..models.forecasters import FORECASTERS
-from ..models.numerics import silent
-from ..workers import Workers
+from ...checks import Array, whole_number
+from ...data import FailureData, as_data
+from ...errors import DataError
+from ...fit import Fit
+from ...models import get_model
+from ...models.forecasters import FORECASTERS
+from ...models.numerics import silent
+from ...workers import Workers
 from .bursts import Priors
 from .combined_counts import NextCount, combine_counts
 from .combined_gaps import NextGap, combine_gaps

@@ -1,0 +1,1 @@
+"""What comes next and when to release, in practitioners' words."""

@@ -1,0 +1,1 @@
+"""How far a fit's parameters can be trusted."""
