@@ -27,8 +27,9 @@ from .errors import DataError, NoFiniteMaximumWarning, NotMaximumWarning
 from .fit import Fit
 from .inference.answers.curves import intensity, mean_value
 from .inference.answers.forecast import forecast
+from .inference.answers.release import release_time
 from .inference.answers.results import Quantity
-from .inference.answers.targets import release_time, time_to_target
+from .inference.answers.targets import time_to_target
 from .inference.calibration.prequential import Prequential, prequential
 from .inference.choosing.comparison import compare_models
 from .inference.choosing.goodness import goodness_of_fit

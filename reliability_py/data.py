@@ -149,6 +149,15 @@ class FailureData:
         totals = np.arange(1.0, self.n + 1) if self.kind == "times" else self._steps.cumsum(dtype=float)
         return self._axis, totals
 
+    def spans(self) -> tuple[Array, Array]:
+        """When each gap or interval began, and how long it lasted.
+
+        >>> [column.tolist() for column in FailureData.from_counts([9, 4], ends=[7, 21]).spans()]
+        [[0.0, 7.0], [7.0, 14.0]]
+        """
+        starts = np.concatenate(([0.0], self._axis[:-1]))
+        return starts, self._steps if self.kind == "times" else self._axis - starts
+
     def head(self, size: int) -> FailureData:
         """The record as it stood after its first `size` gaps or intervals.
 

@@ -18,9 +18,10 @@ from ..fit import Fit
 from ..inference.answers.curves import mean_value
 from ..inference.choosing.comparison import fit_each
 from ..models import get_model
+from ..plots.axes import label_time
 from ..plots.fit import plot_fit
 from ..report.files import checked_target, write_atomically
-from ..report.record import name_of, time_label
+from ..report.record import name_of
 from .output import Outcome, number, table
 
 if TYPE_CHECKING:
@@ -150,7 +151,7 @@ def _draw_pair(ax: Axes, data: FailureData, model: str, pair: Pair) -> None:
     # One of R's curves may run far off, and must not flatten the data.
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * data.n))
     ax.set(title=model, ylabel="Failures so far")
-    ax.set_xlabel(time_label(data), parse_math=False)
+    label_time(ax, data)
     ax.legend(loc="best", frameon=False)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..checks import Array
 from ..errors import DataError
 from .dates import from_numbers, spelt, time_of_day
+from .grid import is_value
 from .headers import Header, is_bare_failure_word, is_known, understand
 from .numerals import duration_in_seconds, holds_durations, is_number, rough_number
 from .options import Options
@@ -26,9 +27,7 @@ def holds_data(table: Table) -> bool:
     least = 12 if labelled and not any(map(is_known, table.names[1:])) else 3
     for column, name in enumerate(table.names):
         sample = table.sample(column)
-        values = sum(
-            is_number(c) or spelt(c) is not None or duration_in_seconds(c) is not None for c in sample
-        )
+        values = sum(map(is_value, sample))
         if values >= (1 if understand(name).role in (*FAILURE_ROLES, "created") else least):
             return True
     return False

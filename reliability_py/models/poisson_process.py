@@ -107,9 +107,7 @@ class PoissonProcess(Process):
 
     def draw_counts(self, rng: np.random.Generator, times: Array, size: int) -> Array:
         starts = np.concatenate(([0.0], times[:-1]))
-        means = self.hazard(0, starts, times - starts)
-        draws = rng.poisson(np.minimum(means, _LARGEST_RANDOM_MEAN), (size, len(times)))
-        return np.where(means < _LARGEST_RANDOM_MEAN, draws, means).cumsum(axis=1)
+        return poisson_draws(rng, self.hazard(0, starts, times - starts), size).cumsum(axis=1)
 
     @silent
     def loglik(self, data: FailureData) -> float:
@@ -121,8 +119,13 @@ class PoissonProcess(Process):
         return float(seen - self.mean_value(data.end))
 
 
+def poisson_draws(rng: np.random.Generator, means: Array, size: int) -> Array:
+    """`size` rows of Poisson counts with these means, which may be infinite."""
+    draws = rng.poisson(np.minimum(means, _LARGEST_RANDOM_MEAN), (size, len(means)))
+    return np.where(means < _LARGEST_RANDOM_MEAN, draws, means)
+
+
 def busy_intervals(data: FailureData) -> tuple[Array, Array, Array]:
     """The start, width and count of each interval that holds a failure."""
-    starts = np.concatenate(([0.0], data.ends[:-1]))
-    busy = data.counts > 0
-    return starts[busy], (data.ends - starts)[busy], data.counts[busy].astype(float)
+    (starts, widths), busy = data.spans(), data.counts > 0
+    return starts[busy], widths[busy], data.counts[busy].astype(float)

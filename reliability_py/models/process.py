@@ -65,8 +65,7 @@ class Process(ABC):
         def gap_terms(count: Array, last: Array, gap: Array) -> Array:
             return self.log_rate(count, last, gap) - self.hazard(count, last, gap)
 
-        lasts = np.concatenate(([0.0], data.times[:-1]))
-        total = summed(gap_terms, 1, np.arange(float(data.n)), lasts, data.gaps)
+        total = summed(gap_terms, 1, np.arange(float(data.n)), *data.spans())
         if data.quiet_time > 0:
             total = total - self.hazard(data.n, data.times[-1], data.quiet_time)
         return float(total)

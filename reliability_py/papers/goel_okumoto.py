@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..data import FailureData, as_data
 from ..fit import Fit
 from ..models import announced, maximum
@@ -47,5 +45,5 @@ def goel_okumoto(data: Any) -> Fit:
 def _placement(data: FailureData) -> tuple[float, float]:
     if data.kind == "times":
         return float(data.times.mean()) / data.end, 0.0
-    shares, middles = data.counts / data.n, data.ends - np.diff(data.ends, prepend=0.0) / 2
+    shares, middles = data.counts / data.n, data.ends - data.spans()[1] / 2
     return float(shares @ middles) / data.end, float(shares[0])

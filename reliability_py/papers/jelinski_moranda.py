@@ -13,7 +13,7 @@ import scipy
 from ..checks import Array, positive_number, probability, whole_number
 from ..data import as_data
 from ..fit import Fit, checked_fit
-from ..inference.intervals.parameters import true_maximum
+from ..inference.true_maximum import maximum_for_parameters
 from ..models import announced, log_likelihood, maximum
 from ..models.numerics import silent
 from ..workers import Workers, job_seeds, run_jobs
@@ -98,7 +98,7 @@ def asymptotic_intervals(fit: Fit, level: float = 0.95) -> pd.DataFrame:
             f"These formulas are for {' and '.join(_STANDARD_ERRORS)}. For {fit.model}, use confint(fit)."
         )
     z = -scipy.special.ndtri((1 - probability(level, "level")) / 2)
-    best = true_maximum(fit, "interval", needs_normality=True)
+    best = maximum_for_parameters(fit, "interval", needs_normality=True)
     errors = _STANDARD_ERRORS[fit.model](best if fit.status == "not_maximum" else fit)
     rows = {
         name: (value, error * error, -math.inf if math.isinf(error) else value - z * error, value + z * error)

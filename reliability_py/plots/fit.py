@@ -10,10 +10,11 @@ from ..checks import Array, positive_number
 from ..data import FailureData
 from ..fit import Fit
 from ..inference.answers.curves import count_band, mean_value
-from ..inference.answers.results import LEVEL, REPLICATES, percent
+from ..inference.answers.results import LEVEL, REPLICATES
+from ..inference.wording import percent
 from ..models import process_of
 from ..workers import Workers
-from .axes import axes_or_new
+from .axes import axes_or_new, label_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,8 +69,8 @@ def plot_fit(
         limits = np.minimum(lower, ceiling), np.minimum(upper, ceiling)
         ax.fill_between(times, *limits, color=_AHEAD, alpha=0.2, linewidth=0, label=label)
         ax.axvline(data.end, color="0.6", linewidth=0.8, linestyle=":")
-    unit = data.source and data.source.unit
-    ax.set(xlabel=f"Time ({unit})" if unit else "Time", ylabel="Failures so far", title=_title(fit))
+    label_time(ax, data)
+    ax.set(ylabel="Failures so far", title=_title(fit))
     ax.set_xlim(0, data.end + horizon if horizon else 1.02 * data.end)
     ax.set_ylim(bottom=0)
     ax.locator_params(axis="y", integer=True)

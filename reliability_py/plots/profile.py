@@ -9,8 +9,9 @@ import numpy as np
 
 from ..checks import one_of, probability
 from ..fit import Fit
-from ..inference.intervals.parameters import likelihood_drop, profile_limits, true_maximum
+from ..inference.intervals.parameters import likelihood_drop, profile_limits
 from ..inference.intervals.profile import profile_curve
+from ..inference.true_maximum import maximum_for_parameters
 from .axes import axes_or_new
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ def plot_profile(fit: Fit, parameter: str | None = None, level: float = 0.95, ax
     >>> plot_profile(rel.fit_model(rel.datasets.sys1(), "jelinski_moranda"), "N").get_xlabel()
     'N'
     """
-    best = true_maximum(fit, "profile")
+    best = maximum_for_parameters(fit, "profile")
     name = next(iter(fit)) if parameter is None else one_of(parameter, "parameter", fit)
     lower, upper = profile_limits(best, probability(level, "level"))[list(fit).index(name)]
     values, logliks = profile_curve(best, name, None)

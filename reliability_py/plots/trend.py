@@ -10,7 +10,7 @@ import scipy
 from ..checks import probability
 from ..data import as_data
 from ..inference.choosing.trend import running_laplace
-from .axes import axes_or_new
+from .axes import axes_or_new, label_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,8 +46,7 @@ def plot_trend(data: Any, ax: Axes | None = None, *, significance: float = 0.05)
     ax.set_xlim(0, 1.02 * record.end)
     for height, side, words in ((0.98, "top", "↑ getting worse"), (0.02, "bottom", "↓ reliability growing")):
         ax.text(0.015, height, words, transform=ax.transAxes, va=side, color="0.3")
-    unit = record.source.unit if record.source else None
-    ax.set_xlabel(f"Time ({unit})" if unit else "Time", parse_math=False)
+    label_time(ax, record)
     ax.set_ylabel("Laplace statistic")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=2, frameon=False, borderaxespad=0.1)
     return ax

@@ -9,9 +9,8 @@ from typing import Literal
 
 import scipy
 
-from ..inference.answers.results import in_words, percent, span
 from ..inference.calibration.prequential import COMBINED, Prequential
-from ..inference.choosing.trend import stated_pvalue
+from ..inference.wording import in_words, percent, span, stated_pvalue
 from .analysis import Analysis
 from .outlook import FEW_FAILURES
 

@@ -14,13 +14,13 @@ import numpy as np
 
 from ..data import FailureData
 from ..inference.answers.curves import intensity
-from ..inference.answers.results import percent
 from ..inference.calibration.prequential import COMBINED
+from ..inference.wording import percent
+from ..plots.axes import label_time
 from ..plots.calibration import plot_u, plot_y
 from ..plots.fit import plot_fit
 from ..plots.trend import plot_trend
 from .analysis import Analysis
-from .record import time_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +40,7 @@ def figures(analysis: Analysis) -> dict[str, str]:
     }
     if not isinstance(analysis.trends["laplace"], str):
         over_time["trend"] = partial(plot_trend, data)
-    drawn = {name: _packed(draw, _WIDE, time_label(data)) for name, draw in over_time.items()}
+    drawn = {name: _packed(draw, _WIDE, data) for name, draw in over_time.items()}
     if past is not None:
         best = past.table["log_score"].drop(COMBINED).nlargest(3).index
         shown = replace(past, u=past.u[[*best, COMBINED]])
@@ -51,15 +51,20 @@ def figures(analysis: Analysis) -> dict[str, str]:
     return drawn
 
 
-def _packed(draw: Callable[..., object], size: tuple[float, float], xlabel: str | None = None) -> str:
+def _packed(
+    draw: Callable[..., object], size: tuple[float, float], over_time: FailureData | None = None
+) -> str:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=size, layout="constrained")
     ax = figure.subplots()
     draw(ax=ax)
-    ax.set_xlabel(xlabel or ax.get_xlabel().replace(" than ", "\nthan "), parse_math=False)
+    if over_time is None:
+        ax.set_xlabel(ax.get_xlabel().replace(" than ", "\nthan "))
+    else:
+        label_time(ax, over_time)
     ax.locator_params(axis="x", nbins=6)
-    ax.spines[["top", "right"]].set_visible(xlabel is None)
+    ax.spines[["top", "right"]].set_visible(over_time is None)
     text = io.StringIO()
     figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
     # Matplotlib names shapes at random; numbered instead, the same data give the same page.

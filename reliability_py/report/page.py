@@ -9,8 +9,9 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from ..inference.answers.results import LEVEL, in_words, percent, span
+from ..inference.answers.results import LEVEL
 from ..inference.calibration.prequential import COMBINED
+from ..inference.wording import in_words, percent, span
 from ..workers import Workers
 from .analysis import Analysis, analyse
 from .conclusion import conclude, counted, held

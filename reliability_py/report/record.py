@@ -43,12 +43,6 @@ def unit_of(data: FailureData) -> str | None:
     return data.source.unit if data.source else None
 
 
-def time_label(data: FailureData) -> str:
-    """For an axis. The figures' font lacks many scripts, so a unit in one of them is left to the text."""
-    unit = unit_of(data)
-    return f"Time ({unit})" if unit and unit.isascii() and unit.isprintable() else "Time"
-
-
 def reading(data: FailureData) -> str:
     """The reading chosen: columns, kind, number of failures and end.
 

@@ -1,6 +1,7 @@
 import json
 import math
 import pickle
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -102,3 +103,13 @@ def test_a_refused_plot_leaves_no_figure():
     with pytest.raises(ValueError, match="level"):
         rel.plot_fit(sys1_fit("duane"), level=90)
     assert plt.get_fignums() == []
+
+
+@pytest.mark.parametrize("plot", [rel.plot_trend, lambda data: rel.plot_fit(maximum(data, "duane"), 0)])
+@pytest.mark.parametrize(
+    ("unit", "label"), [("días", "Time (días)"), (r"$\nosuch$", r"Time ($\nosuch$)"), ("時間", "Time")]
+)
+def test_the_unit_on_an_axis_is_plain_text(plot, unit, label):
+    ax = plot(SYS1.with_source(replace(rel.datasets.load("sys1").source, unit=unit)))
+    ax.figure.canvas.draw()
+    assert ax.get_xlabel() == label

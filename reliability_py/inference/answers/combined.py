@@ -14,8 +14,9 @@ from ...models import process_of
 from ...workers import Workers, job_seeds
 from ..bootstrap import Replicates
 from ..calibration.prequential import Prequential
+from ..wording import in_words
 from .future import Question, bootstrap_future
-from .results import Quantity, in_words
+from .results import Quantity
 
 Estimates = dict[str, dict[str, float]]
 """Each model's value of each quantity."""

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import html
-import textwrap
-from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 import numpy as np
 
@@ -16,65 +13,11 @@ from ...models import Process, process_of
 from ...models.numerics import silent
 from ...workers import Workers
 from ..bootstrap import bootstrap
+from .band import Band, float_or_array
 from .future import bootstrap_future, draw_counts, future_of, is_slow, pooled_limits, roughly
-from .results import PERCENTILE, PREDICTIVE, REPLICATES, IntervalKind, cautions, percent
+from .results import PERCENTILE, PREDICTIVE, REPLICATES, cautions
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_COLUMNS = ("value", "lower", "upper")
 _MOST_SLOW_TIMES = 14
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Band:
-    """A curve with an interval at each time. `value`, `lower` and `upper` are shaped like `times`."""
-
-    label: str
-    times: Any
-    value: Any
-    lower: Any
-    upper: Any
-    level: float
-    interval: IntervalKind
-    method: str
-    notes: tuple[str, ...]
-
-    def __post_init__(self) -> None:
-        for name in ("times", *_COLUMNS):
-            array = np.array(getattr(self, name), dtype=float)
-            array.setflags(write=False)
-            object.__setattr__(self, name, _plain(array))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Band, tuple(vars(self).values())
-
-    def to_dict(self) -> dict[str, Any]:
-        """Every field as plain Python values."""
-        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row a time, with the columns `value`, `lower` and `upper`."""
-        import pandas as pd
-
-        columns = {name: np.ravel(getattr(self, name)) for name in _COLUMNS}
-        return pd.DataFrame(columns, index=pd.Index(np.ravel(self.times), name="time"), copy=True)
-
-    def _caption(self) -> str:
-        return (
-            f"{self.label}, with pointwise {percent(self.level)} {self.interval} intervals ({self.method})."
-        )
-
-    def __repr__(self) -> str:
-        table = (
-            self.to_frame().reset_index().to_string(index=False, float_format="{:.6g}".format, max_rows=20)
-        )
-        caption, *notes = (textwrap.fill(text, 88) for text in (self._caption(), *self.notes))
-        return "\n".join([caption, table, *notes])
-
-    def _repr_html_(self) -> str:
-        caption, *notes = (f"<p>{html.escape(text)}</p>" for text in (self._caption(), *self.notes))
-        return "".join([caption, self.to_frame().to_html(max_rows=20), *notes])
 
 
 @overload
@@ -158,7 +101,7 @@ def _curve(
     times = _checked_times(times)
     value = _evaluated(name, times, process_of(fit))
     if level is None:
-        return _plain(value)
+        return float_or_array(value)
     level, notes = probability(level, "level"), cautions(fit)
     asked = _few_times(times) if is_slow(process_of(fit)) else times
     drawn = bootstrap(fit, partial(_refitted, name, asked), replicates, seed, workers)
@@ -208,7 +151,3 @@ def _checked_times(times: Any) -> Array:
     if endless.any():
         flat[endless] = 0.0
     return np.where(endless, np.inf, non_negative_series(flat, "times")).reshape(given.shape)
-
-
-def _plain(array: Array) -> Any:
-    return float(array) if array.ndim == 0 else array

@@ -16,6 +16,7 @@ from ...models.numerics import silent
 from ...workers import Workers
 from ..bootstrap import Replicates
 from ..calibration.prequential import COMBINED, Prequential
+from ..wording import in_words, percent, span
 from .combined import admitting, bootstrap_members, combination_notes, middle_values, recalibrated
 from .future import (
     COUNT_DRAWS,
@@ -26,18 +27,7 @@ from .future import (
     mean_wait,
     pooled_limits,
 )
-from .results import (
-    LEVEL,
-    PERCENTILE,
-    PREDICTIVE,
-    REPLICATES,
-    Answer,
-    Quantity,
-    cautions,
-    in_words,
-    percent,
-    span,
-)
+from .results import LEVEL, PERCENTILE, PREDICTIVE, REPLICATES, Answer, Quantity, cautions
 
 _LABELS = {
     "failures": "Failures in the horizon",

@@ -17,13 +17,13 @@ from ...fit import Fit
 from ...models import PoissonProcess, Process, get_model, process_of
 from ...models.independent_gaps import IndependentGaps
 from ...models.numerics import silent
+from ...models.poisson_process import poisson_draws
 from ...workers import Workers
 from ..bootstrap import Replicates, bootstrap
 
 COUNT_DRAWS = 16
 # Failures simulated for one replicate: about the first, and never a run longer than the second.
 _USUAL_FAILURES, _LONGEST_RUN = 10_000, 100_000
-_LARGEST_RANDOM_MEAN = 1e18
 _LOG_STEP = 0.125
 _WAITS = np.exp(np.arange(-24.0, 40.0, _LOG_STEP))
 
@@ -74,7 +74,7 @@ def draw_counts(future: Process, rng: np.random.Generator, times: Array, expecte
         return future.draw_counts(rng, times, COUNT_DRAWS)
     if expected > _LONGEST_RUN:
         # So far out, the doubt about the parameters dwarfs the chance variation of the count.
-        return _poisson(rng, future.mean_value(times))
+        return poisson_draws(rng, future.mean_value(times), COUNT_DRAWS)
     runs = COUNT_DRAWS
     while runs > 1 and runs * expected > _USUAL_FAILURES:
         runs //= 2
@@ -84,13 +84,8 @@ def draw_counts(future: Process, rng: np.random.Generator, times: Array, expecte
 def draw_remaining(future: Process, rng: np.random.Generator, expected: float) -> Array:
     """`COUNT_DRAWS` draws of the failures in all time to come, of which `expected` are expected."""
     if isinstance(future, PoissonProcess):
-        return _poisson(rng, np.array([expected]))[:, 0]
+        return poisson_draws(rng, np.array([expected]), COUNT_DRAWS)[:, 0]
     return np.floor(expected + rng.random(COUNT_DRAWS))
-
-
-def _poisson(rng: np.random.Generator, means: Array) -> Array:
-    draws = rng.poisson(np.minimum(means, _LARGEST_RANDOM_MEAN), (COUNT_DRAWS, len(means)))
-    return np.where(means < _LARGEST_RANDOM_MEAN, draws, means)
 
 
 @silent

@@ -8,10 +8,10 @@ import textwrap
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
-from ...data import FailureData
 from ...errors import NotMaximumWarning, warn
 from ...fit import Fit
 from ...models import process_of
+from ..wording import in_words, percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,15 +86,6 @@ class Quantity(float):
         raise AttributeError("A Quantity is read-only.")
 
 
-def in_words(number: float) -> str:
-    """Three significant digits, or more where a whole number reads better or a risk would round away."""
-    if math.isinf(number):
-        return "infinite"
-    if 0.9995 <= number < 1 - 1e-9:
-        return f"{number:.{2 - math.floor(math.log10(1 - number))}g}"
-    return f"{number:,.0f}" if 999.5 <= abs(number) < 1e9 else f"{number:.3g}"
-
-
 def _limits(quantity: Quantity) -> str:
     if quantity.lower == math.inf:
         return "infinite"
@@ -158,17 +149,6 @@ class Answer:
         body = "".join(f"<tr>{tagged('th', row[:1])}{tagged('td', row[1:])}</tr>" for row in rows)
         table = f"<table><tr>{tagged('th', head)}</tr>{body}</table>"
         return tagged("p", [self.summary]) + table + tagged("p", self._remarks())
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.6g}%"
-
-
-def span(data: FailureData, time: float) -> str:
-    """A length of time, with the record's unit where it has one."""
-    unit = data.source and data.source.unit
-    number, unit = in_words(time), unit or "time units"
-    return f"{number} {unit.removesuffix('s') if number == '1' and len(unit) > 3 else unit}"
 
 
 def cautions(fit: Fit) -> list[str]:

@@ -19,7 +19,7 @@ from ...data import FailureData
 from ...models import Process
 from ...models.numerics import silent
 from .mixture import between, even_spread, log_sum, reweighted
-from .one_step import Combination, PlugIn, numbers_within, spans_of
+from .one_step import Combination, PlugIn, numbers_within
 
 _POISSON_SHARE = 0.25
 _MEMORY_IN_INTERVALS = (1.5, 20.0)
@@ -116,7 +116,7 @@ class NextCount:
         return float(upper)
 
     def __repr__(self) -> str:
-        width = float(spans_of(self.data)[1][-1])
+        width = float(self.data.spans()[1][-1])
         lower, upper = self.count_quantile([0.05, 0.95], width)
         mean = self.count_mean(width)
         return f"NextCount({mean:.4g} expected within {width:.4g}, 90% interval {lower:.0f} to {upper:.0f})"
@@ -127,7 +127,7 @@ def combine_counts(data: FailureData, own: PlugIn, seed: Any) -> tuple[Combinati
     """A count's u is drawn evenly between P(fewer) and P(no more), so that right forecasts give uniform u."""
     steps = len(own.hazard)
     counts = data.counts[-steps:].astype(float)
-    begins, widths = (column[-steps:] for column in spans_of(data))
+    begins, widths = (column[-steps:] for column in data.spans())
     # The last member is the tracker: the mean rate so far, which recalibration makes follow the recent one.
     means = _bounded(np.column_stack((own.hazard, data.cumulative()[1][-steps - 1 : -1] / begins * widths)))
 

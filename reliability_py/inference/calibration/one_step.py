@@ -87,19 +87,12 @@ def plug_in(data: FailureData, models: Sequence[str], start: int, workers: Worke
     return PlugIn(hazard, log_rate, stood_in, parts[-1].processes)
 
 
-def spans_of(data: FailureData) -> tuple[Array, Array]:
-    """When each gap or interval began, and how long it lasted."""
-    if data.kind == "times":
-        return np.concatenate(([0.0], data.times[:-1])), data.gaps
-    return np.concatenate(([0.0], data.ends[:-1])), np.diff(data.ends, prepend=0.0)
-
-
 @silent
 def _between_refits(data: FailureData, models: Sequence[str], start: int, span: tuple[int, int]) -> PlugIn:
     known, next_refit = span
     past = data.head(known)
     steps = np.arange(max(known, start), min(next_refit, data.size))
-    begins, lengths = (column[steps] for column in spans_of(data))
+    begins, lengths = (column[steps] for column in data.spans())
     hazard, log_rate, stood_in = np.zeros((3, len(steps), len(models)))
     processes = []
     for column, model in enumerate(models):

@@ -15,13 +15,15 @@ from numpy.typing import NDArray
 
 from ...checks import Array, probability
 from ...data import FailureData
-from ...errors import DataError, NotMaximumWarning, warn
+from ...errors import DataError
 from ...fit import Fit
-from ...models import maximum, process_of
+from ...models import process_of
 from ...models.process import observed_gaps
 from ...workers import Workers
 from ..bootstrap import Replicates, bootstrap
-from .trend import inner_failures, stated_pvalue
+from ..true_maximum import true_maximum
+from ..wording import stated_pvalue
+from .trend import inner_failures
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,7 +71,7 @@ def goodness_of_fit(
     import pandas as pd
 
     significance = probability(significance, "significance")
-    fit = _at_maximum(fit)
+    fit = true_maximum(fit, "test")
     distances = distances_for(fit)
     drawn, peers = _peers(fit, distances.measure, replicates, _own_stream(seed, fit.data), workers)
     as_far = ~(peers < distances.measure(fit) - _TIE)
@@ -149,8 +151,7 @@ def _scaled_from_uniform(fit: Fit, rng: np.random.Generator | None = None) -> Ar
 
 
 def _expected_counts(fit: Fit) -> Array:
-    starts = np.concatenate(([0.0], fit.data.ends[:-1]))
-    return process_of(fit).hazard(0, starts, fit.data.ends - starts)
+    return process_of(fit).hazard(0, *fit.data.spans())
 
 
 def _cells(fit: Fit) -> NDArray[np.intp]:
@@ -169,18 +170,6 @@ def _chi_square(cells: NDArray[np.intp], fit: Fit, rng: np.random.Generator | No
     seen, expected = (np.add.reduceat(counts, cells) for counts in (fit.data.counts, _expected_counts(fit)))
     with np.errstate(all="ignore"):
         return np.array([np.where(seen > 0, (seen - expected) ** 2 / expected, expected).sum()])
-
-
-def _at_maximum(fit: Fit) -> Fit:
-    if not (isinstance(fit, Fit) and fit.status == "not_maximum"):
-        process_of(fit)
-        return fit
-    warn(
-        f"This {fit.model} fit is not the maximum of the likelihood, so the model is tested at its true "
-        f"maximum instead, fit_model(data, {fit.model!r}).",
-        NotMaximumWarning,
-    )
-    return maximum(fit.data, fit.model)
 
 
 def _own_stream(seed: Any, data: FailureData) -> list[int]:

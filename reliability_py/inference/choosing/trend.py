@@ -12,6 +12,7 @@ import scipy
 from ...checks import Array, one_of, probability
 from ...data import FailureData, as_data
 from ...errors import DataError
+from ..wording import stated_pvalue
 
 Trend = Literal["growth", "deterioration", "none"]
 
@@ -110,11 +111,6 @@ def running_laplace(data: FailureData) -> tuple[Array, Array]:
         statistics = (sums / shares - totals / 2) / np.sqrt(totals * spreads / 12)
     defined = np.isfinite(statistics)
     return axis[defined], statistics[defined]
-
-
-def stated_pvalue(pvalue: float) -> str:
-    """A p-value as it stands in a sentence."""
-    return "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.2g}"
 
 
 def inner_failures(data: FailureData) -> int:

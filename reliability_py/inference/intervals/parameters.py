@@ -1,4 +1,4 @@
-"""How far a fit's parameters can be trusted: covariance, intervals, a summary and the profile."""
+"""How far a fit's parameters can be trusted: covariance, intervals and a summary."""
 
 from __future__ import annotations
 
@@ -9,19 +9,18 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...checks import Array, one_of, probability
-from ...errors import NoFiniteMaximumWarning, NotMaximumWarning, warn
-from ...fit import Fit, checked_fit
-from ...models import get_model, maximum
+from ...errors import NoFiniteMaximumWarning, warn
+from ...fit import Fit
+from ...models import get_model
 from ...models.numerics import silent
 from ...workers import Workers
 from ..bootstrap import bootstrap
+from ..true_maximum import maximum_for_parameters
 from .information import covariance
 from .region import Region
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_NOT_NORMAL = "The estimates are not even roughly normal there, so rely on the profile interval."
 
 
 def vcov(fit: Fit) -> pd.DataFrame:
@@ -34,7 +33,7 @@ def vcov(fit: Fit) -> pd.DataFrame:
     """
     import pandas as pd
 
-    best = true_maximum(fit, "covariance", needs_normality=True)
+    best = maximum_for_parameters(fit, "covariance", needs_normality=True)
     return pd.DataFrame(covariance(best), index=list(fit), columns=list(fit))
 
 
@@ -63,7 +62,7 @@ def confint(
     """
     probability(level, "level")
     one_of(method, "method", ("profile", "wald", "bootstrap"))
-    best = true_maximum(fit, "interval", needs_normality=method == "wald")
+    best = maximum_for_parameters(fit, "interval", needs_normality=method == "wald")
     if method == "bootstrap":
         return _bootstrap_frame(best, level, replicates, seed, workers)
     limits = profile_limits(best, level) if method == "profile" else wald_limits(best, level)
@@ -82,7 +81,7 @@ def summary(fit: Fit, level: float = 0.95) -> pd.DataFrame:
     rho       0.568      0.271  0.212  1.379
     theta     0.481      0.041  0.404  0.566
     """
-    best = true_maximum(fit, "summary")
+    best = maximum_for_parameters(fit, "summary")
     facts = {name: getattr(fit, name) for name in ("model", "status", "message", "loglik", "aic", "bic")}
     frame = _frame(
         best, profile_limits(best, probability(level, "level")), level=level, method="profile", **facts
@@ -92,23 +91,6 @@ def summary(fit: Fit, level: float = 0.95) -> pd.DataFrame:
         frame.insert(0, "maximum", list(best.values()))
     frame.insert(0, "estimate", list(fit.values()))
     return frame
-
-
-def true_maximum(fit: Fit, what: str, needs_normality: bool = False) -> Fit:
-    """The maximum that inference on `fit` is about, after a warning if `fit` is not a plain maximum."""
-    best = fit if checked_fit(fit).method == "mle" else maximum(fit.data, fit.model)
-    if fit.status == "not_maximum":
-        warn(
-            f"This {fit.model} fit is not a maximum of the likelihood, so the {what} is that of the true "
-            f"maximum, fit_model(data, {fit.model!r}).",
-            NotMaximumWarning,
-        )
-    elif best.status == "limit":
-        advice = _NOT_NORMAL if needs_normality else "A runaway parameter has a bound on one side at most."
-        warn(f"This {fit.model} fit is a limit, not a finite maximum. {advice}", NoFiniteMaximumWarning)
-    elif best.status == "boundary" and needs_normality:
-        warn(f"This {fit.model} fit is on an edge of the parameter space. {_NOT_NORMAL}")
-    return best
 
 
 def likelihood_drop(level: float) -> float:

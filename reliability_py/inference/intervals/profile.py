@@ -10,7 +10,8 @@ import numpy as np
 from ...checks import Array, one_of, real_number
 from ...fit import Fit
 from ...models.numerics import silent
-from .parameters import likelihood_drop, true_maximum
+from ..true_maximum import maximum_for_parameters
+from .parameters import likelihood_drop
 from .region import Lobe, Region
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def profile_likelihood(fit: Fit, parameter: str, values: Any = None) -> pd.Serie
     """
     import pandas as pd
 
-    best = true_maximum(fit, "profile")
+    best = maximum_for_parameters(fit, "profile")
     one_of(parameter, "parameter", fit)
     held = (
         None
