@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Iterable
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -21,14 +21,15 @@ from .poisson_process import PoissonProcess
 
 # The face itself is at infinity; at this curvature the likelihood differs from its limit by rounding.
 LEAST_BEND = 1e-15
+_PLAIN_BELL = (0.0, math.log(2))
 _QUANTILES = (np.arange(24) + 0.5) / 24
 
 
 class Frame(NamedTuple):
-    """The failures' mean and standard deviation, in time or in log time."""
+    """The failures' mean and standard deviation, in time or in log time; columns, to try many at once."""
 
-    centre: float
-    spread: float
+    centre: Any
+    spread: Any
 
 
 class BellShaped(PoissonModel):
@@ -59,7 +60,7 @@ class BellShaped(PoissonModel):
         """The slope coordinate, before asinh, of the limiting model's own fit."""
 
     def inner_start(self) -> Point:
-        return 0.0, math.log(2)
+        return _PLAIN_BELL
 
     def starts(self) -> Iterable[Point]:
         return [(math.asinh(self.limit_slope()), 0.0), self.inner_start()]
@@ -68,22 +69,13 @@ class BellShaped(PoissonModel):
         return np.sinh(shape[0]), np.maximum(np.expm1(shape[1]), LEAST_BEND)
 
     def peaks(self) -> list[Peak]:
-        """Midpoints of wide or uneven intervals can misplace the frame, so then others are tried."""
+        """Midpoints of wide or uneven intervals can misplace the frame, so there it is searched for too.
+
+        After each climb it moves to the curve found, until the two agree.
+        """
         if not self.coarse:
             return super().peaks()
-        tried = [self._settled(frame) for frame in self._candidate_frames()]
-        top = max(loglik for loglik, _, _ in tried)
-        _, self.frame, peaks = next(outcome for outcome in tried if outcome[0] >= top - 1e-9)
-        return peaks
-
-    def _candidate_frames(self) -> list[Frame]:
-        """The midpoints' frame, and one around the busiest stretch of time if that is much narrower."""
-        densest = int((self.counts / self.widths).argmax())
-        narrow = self._frame_of(self.lefts[densest] + self.widths[densest] * _QUANTILES)
-        return [self.frame, *[narrow] * (narrow.spread < self.frame.spread / 10)]
-
-    def _settled(self, frame: Frame) -> tuple[float, Frame, list[Peak]]:
-        """Search, move to the frame of the curve found, and search again until the two agree."""
+        frame = self._likeliest_frame()
         best: tuple[float, Frame, list[Peak]] = (-math.inf, frame, [])
         for _ in range(8):
             self.frame = frame
@@ -97,7 +89,25 @@ class BellShaped(PoissonModel):
             if agrees or not found.spread > 1e-13:
                 break
             frame = found
-        return best
+        _, self.frame, peaks = best
+        return peaks
+
+    def _likeliest_frame(self) -> Frame:
+        """Of plain bells of every width, on the intervals that hold most failures, the one that fits best."""
+        holding = self.counts.cumsum().searchsorted(self.n * _QUANTILES)
+        lefts, widths = self.lefts[holding], self.widths[holding]
+        centres = np.unique((lefts + widths / 2, lefts + widths))
+        # No good bell is much narrower than the stretch between the intervals that hold the quartiles.
+        quartile = len(holding) // 4
+        between = lefts[-1 - quartile] - lefts[quartile] - widths[quartile]
+        narrowest = max(between / 16, self.widths.min() / 4, 1e-15)
+        spreads = np.geomspace(narrowest, 0.5, 2 + math.ceil(-math.log(narrowest)))
+        centre, spread = (grid.reshape(-1, 1) for grid in np.meshgrid(centres, spreads))
+        if self.logarithmic:
+            centre, spread = np.log(centre), spread / centre
+        self.frame = Frame(centre, spread)
+        best = self.profile(*np.outer(_PLAIN_BELL, np.ones(len(centre)))).argmax()
+        return Frame(float(centre[best, 0]), float(spread[best, 0]))
 
     def _quantiles(self, shape: Point) -> Array:
         curve = self.working_curve(*map(np.asarray, shape))

@@ -23,8 +23,8 @@ Matrix = list[list[float]]
 _OFFSETS = {size: list(itertools.product((-1.0, 0.0, 1.0), repeat=size)) for size in (1, 2)}
 _STEP = 1e-4
 _MOST_STEPS = 300
-# Moving this far costs about 1e-14 a failure, so nearer to a face the data cannot tell the two apart.
-_ON_THE_FACE = 1e-7
+# A point this near a face, that loses this little by moving there, cannot be told from it.
+_ON_THE_FACE, _NO_LOSS = 1e-7, 1e-7
 
 
 class Peak(NamedTuple):
@@ -50,7 +50,7 @@ def climb(surface: Surface, start: Point, box: Box, failures: int, radius: float
     for _ in range(_MOST_STEPS):
         trial, gain, cut_short = _next_point(point, here, box, radius)
         if gain < enough:
-            return Peak(here.value + max(gain, 0.0), _snapped(trial, box))
+            return Peak(here.value + max(gain, 0.0), _snapped(trial, here, box))
         there = _differences(surface, trial, box, _steps_for(here, failures))
         distance = max(abs(new - old) for new, old in zip(trial, point, strict=True))
         if there is None or there.value <= here.value:
@@ -59,7 +59,7 @@ def climb(surface: Surface, start: Point, box: Box, failures: int, radius: float
         if cut_short and there.value - here.value > gain / 2:
             radius = max(radius, 3 * distance)
         point, here = trial, there
-    return Peak(here.value, _snapped(point, box))
+    return Peak(here.value, _snapped(point, here, box))
 
 
 def expansion(surface: Surface, point: Point, box: Box, failures: int) -> Quadratic | None:
@@ -146,8 +146,10 @@ def _inside(point: Sequence[float], box: Box) -> Point:
     return tuple(min(max(float(x), lo), hi) for x, (lo, hi) in zip(point, box, strict=True))
 
 
-def _snapped(point: Point, box: Box) -> Point:
-    return tuple(
-        lo if x - lo < _ON_THE_FACE else hi if hi - x < _ON_THE_FACE else x
-        for x, (lo, hi) in zip(point, box, strict=True)
-    )
+def _snapped(point: Point, local: Quadratic, box: Box) -> Point:
+    snapped = []
+    for axis, (x, (lo, hi)) in enumerate(zip(point, box, strict=True)):
+        face = lo if x - lo < hi - x else hi
+        loss = -local.hessian[axis][axis] * (x - face) ** 2 / 2
+        snapped.append(face if abs(x - face) < _ON_THE_FACE and loss < _NO_LOSS else x)
+    return tuple(snapped)

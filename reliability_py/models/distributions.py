@@ -7,11 +7,11 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
-from scipy.special import erfcx, exprel, gammainc, gammaincc, gammaln
+from scipy.special import erfcx, exprel
 
 from ..checks import Array
 
-_LOG_ROOT_2_PI = 0.5 * math.log(2 * math.pi)
+LOG_ROOT_2_PI = 0.5 * math.log(2 * math.pi)
 
 
 class Distribution(ABC):
@@ -46,7 +46,7 @@ class Normal(LocationScale):
     mean, deviation = 0.0, 1.0
 
     def log_density(self, z: Any) -> Array:
-        return -z * z / 2 - _LOG_ROOT_2_PI
+        return -z * z / 2 - LOG_ROOT_2_PI
 
     def log_rise(self, anchor: Any, offset: Array) -> Array:
         return offset * (-0.5 * offset - anchor)
@@ -105,47 +105,6 @@ class Gumbel(LocationScale):
     def local(self, anchor: Any, steepness: Any) -> tuple[Array, Array]:
         height = np.exp(self.side * anchor)
         return self.side * steepness * (1 - height), steepness**2 * height
-
-
-class LogGamma(Distribution):
-    """The distribution of log(X/shape), with X gamma of this shape and rate 1."""
-
-    def __init__(self, shape: Any) -> None:
-        self.shape = shape
-        # For a large shape the direct form cancels, and Stirling's series takes over.
-        series = (
-            np.log(shape) / 2
-            - _LOG_ROOT_2_PI
-            - (1 - (1 - 2 / (7 * shape**2)) / (30 * shape**2)) / (12 * shape)
-        )
-        self._log_top = np.where(shape > 50, series, shape * (np.log(shape) - 1) - gammaln(shape))
-
-    def log_density(self, z: Any) -> Array:
-        return self._log_top + self.shape * (z - np.expm1(z))
-
-    def log_rise(self, anchor: Any, offset: Array) -> Array:
-        return self.shape * (offset - np.exp(anchor) * np.expm1(offset))
-
-    def log_tail(self, z: Array, left: Any) -> Array:
-        shape, x = np.broadcast_arrays(self.shape, self.shape * np.exp(z))
-        tail = np.empty(x.shape)
-        tail[left], tail[~left] = gammainc(shape[left], x[left]), gammaincc(shape[~left], x[~left])
-        value = np.log(tail) - self.log_density(z)
-        # SciPy's tail underflows, and for a large shape its series stops before it has converged.
-        far = ((tail < 1e-250) | ((shape > 1e4) & (tail < 1e-5))) & np.isfinite(z)
-        if far.any():
-            value[far] = -np.log(_gamma_density_over_tail(shape[far], x[far], left[far]))
-        return value
-
-
-def _gamma_density_over_tail(shape: Array, x: Array, left: Any) -> Array:
-    """Continued fractions (DLMF 8.9), which settle quickly from four deviations out."""
-    depth = 30
-    below, above = shape + 2 * depth, x + 2 * depth + 1 - shape
-    for level in range(depth, 0, -1):
-        below = shape + 2 * level - 2 - (shape + level - 1) * x / (shape + 2 * level - 1 + level * x / below)
-        above = x + 2 * level - 1 - shape - level * (level - shape) / above
-    return np.where(left, below, above)
 
 
 def _with_difference_and_product(difference: Array, product: Array) -> tuple[Array, Array]:

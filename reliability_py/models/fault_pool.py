@@ -13,8 +13,8 @@ from ..checks import Array
 from ..data import FailureData
 from .base import NON_NEGATIVE, POSITIVE, Edge, Model, Parameters, Range, plain
 from .climb import Peak, Point
-from .hyperbolic import MOST_DAMPING, damping_grid, failure_at_zero, mean_damped_share
-from .numerics import NEGLIGIBLE_RATE, damped, local_maxima, root_between, silent, summed
+from .hyperbolic import MOST_DAMPING, damping_grid, damping_peaks, failure_at_zero, mean_damped_share
+from .numerics import NEGLIGIBLE_RATE, damped, root_between, silent, summed
 from .process import Process
 
 # A mean time this close to that of a constant rate is that of a constant rate, but for rounding.
@@ -208,7 +208,7 @@ class Littlewood(_FaultPoolModel):
         depletions = np.interp(
             mean_damped_share(self.times, np.expm1(grid)), self.matching_share(table), table
         )
-        return [(depletions[at], grid[at]) for at in local_maxima(self.profile(depletions, grid))]
+        return [(depletions[at], grid[at]) for at in damping_peaks(self.profile(depletions, grid))]
 
     def edge(self, *shape: float) -> Edge | None:
         if shape[0] == 0:

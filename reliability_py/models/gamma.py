@@ -13,8 +13,8 @@ from .base import POSITIVE, Edge, Parameters
 from .bell import BellShaped
 from .climb import Point
 from .curves import Curve, Density
-from .distributions import LogGamma
 from .duane import best_power
+from .log_gamma import LogGamma
 from .poisson import PoissonModel
 
 
@@ -46,7 +46,11 @@ class Gamma(BellShaped):
         return slope / self.spread + decay, decay / self.frame.centre
 
     def working_curve(self, *shape: Array) -> Curve:
-        return _gamma_curve(*self._shape_and_rate(*shape), self.frame.centre)
+        power, rate = self._shape_and_rate(*shape)
+        curve = _gamma_curve(power, rate, self.frame.centre)
+        # For a narrow curve the anchor is the log of nearly 1, and keeps its digits only in this form.
+        offset = np.sinh(shape[0]) / (self.spread * power)
+        return curve._replace(anchor=np.where(np.abs(offset) < 0.5, np.log1p(-offset), curve.anchor))
 
     def natural(self, log_total: Array, *shape: Array) -> dict[str, Array]:
         power, rate = self._shape_and_rate(*shape)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks import Array
 from ..data import FailureData
@@ -30,6 +31,11 @@ def damping_grid(times: Array, step: float) -> Array:
     top = min(depth + math.log1p(depth) + 3, MOST_DAMPING)
     # The second point tells whether no damping is itself a peak, however narrow.
     return np.concatenate(([0.0], np.linspace(1e-3, top, math.ceil(top / step) + 1)))
+
+
+def damping_peaks(logliks: Array) -> NDArray[np.intp]:
+    """Where the profile over `damping_grid` peaks. Rounding alone does not make a peak of a flat start."""
+    return local_maxima(np.append(logliks[0] - 1e-12, logliks[1:]))
 
 
 def failure_at_zero(data: FailureData) -> str | None:
@@ -80,7 +86,7 @@ class MusaOkumoto(_HyperbolicModel):
 
     def starts(self) -> Iterable[Point]:
         grid = self._grid()
-        return [(x,) for x in grid[local_maxima(self.profile(grid))]]
+        return [(x,) for x in grid[damping_peaks(self.profile(grid))]]
 
     def edge(self, *shape: float) -> Edge | None:
         return Edge("limit", "homogeneous_poisson") if shape[0] == 0 else None
@@ -120,10 +126,10 @@ class Pareto(_HyperbolicModel):
     def starts(self) -> Iterable[Point]:
         grid = self._grid()
         decays = np.log1p(_decay_for(self._mean_shares(np.expm1(grid))))
-        found = [(grid[at], decays[at]) for at in local_maxima(self.profile(grid, decays))]
+        found = [(grid[at], decays[at]) for at in damping_peaks(self.profile(grid, decays))]
         if self.data.kind == "counts":
             # Midpoints only approximate the best decay, so the face without decay gets its own scan.
-            found += [(x, 0.0) for x in grid[local_maxima(self.profile(grid, 0 * grid))]]
+            found += [(x, 0.0) for x in grid[damping_peaks(self.profile(grid, 0 * grid))]]
         return found
 
     def _mean_shares(self, damping: Array) -> Array:

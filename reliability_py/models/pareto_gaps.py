@@ -12,8 +12,8 @@ from scipy.special import gammainc
 
 from ..checks import Array
 from ..data import FailureData
-from .distributions import LogGamma
 from .independent_gaps import ExponentialGaps, IndependentGaps
+from .log_gamma import LogGamma
 from .numerics import silent
 from .process import Process
 

@@ -42,6 +42,9 @@ AWKWARD = {
     "one huge gap": FailureData.from_gaps([2, 1, 3, 1e9, 2, 4]),
     "worsening": FailureData.from_gaps([90, 50, 31, 12, 9, 4, 2, 1]),
     "a sliver of an interval": FailureData.from_counts([1, 260, 223, 1], [8, 8.03, 670.06, 675.06]),
+    "a sliver beside a long interval": FailureData.from_counts([3, 277, 366, 0], [1, 445.2, 447.2, 1178.8]),
+    "failures crowded into a sliver": FailureData.from_gaps([8e6, 0.01, 0.01, 0.02]),
+    "flat at no growth": FailureData.from_gaps([0, 8, 8]),
     "empty intervals": FailureData.from_counts([0, 4, 0, 0, 2, 0, 1, 0]),
 }
 
