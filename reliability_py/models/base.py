@@ -130,13 +130,18 @@ class Model(ABC):
     def peak_at(self, *shape: float) -> Peak:
         return Peak(float(self.profile(*as_columns(shape))[0]), shape)
 
+    def climbs(self) -> list[Peak]:
+        """Where the climb from each start ends."""
+        return [climb(self.profile, start, self.box, self.n, self.first_step) for start in self.starts()]
+
     def peaks(self) -> list[Peak]:
         """The regular local maxima, best first."""
-        if not self.box:
-            return [self.peak_at()]
+        return self.regular(self.climbs()) if self.box else [self.peak_at()]
+
+    def regular(self, climbs: list[Peak]) -> list[Peak]:
+        """The distinct maxima among the ends of `climbs`, best first."""
         found: list[Peak] = []
-        for start in self.starts():
-            peak = climb(self.profile, start, self.box, self.n, self.first_step)
+        for peak in climbs:
             if self.is_regular(peak) and not any(_same(peak, other) for other in found):
                 found.append(peak)
         # A tie goes to the edge: a huge number that gains nothing is the limit in disguise.

@@ -79,12 +79,11 @@ class BellShaped(PoissonModel):
         best: tuple[float, Frame, list[Peak]] = (-math.inf, frame, [])
         for _ in range(8):
             self.frame = frame
-            peaks = super().peaks()
-            if not peaks:
-                break
-            if peaks[0].loglik > best[0] - 1e-9:
+            climbs = self.climbs()
+            if (peaks := self.regular(climbs)) and peaks[0].loglik > best[0] - 1e-9:
                 best = (peaks[0].loglik, frame, peaks)
-            found = self._frame_of(self._quantiles(peaks[0].shape))
+            # A climb that the box stopped still shows where the curve lies.
+            found = self._frame_of(self._quantiles(max(climbs).shape))
             agrees = abs(found.centre - frame.centre) < frame.spread < 2 * found.spread < 4 * frame.spread
             if agrees or not found.spread > 1e-13:
                 break

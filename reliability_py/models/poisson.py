@@ -13,7 +13,7 @@ from ..checks import Array
 from ..data import FailureData
 from ..errors import DataError
 from .base import Edge, Estimate, Model, Parameters, log_of
-from .climb import Peak, climb
+from .climb import Peak
 from .curves import Curve
 from .numerics import summed
 from .poisson_process import PoissonProcess, busy_intervals
@@ -93,9 +93,7 @@ class PoissonModel(Model):
         return Estimate(self.burst_values(time), math.nan, Edge("limit", "burst"), {})
 
     def summits(self) -> list[Peak]:
-        if self._burst_time() is None:
-            return self.peaks()
-        return [climb(self.profile, start, self.box, self.n) for start in self.starts()]
+        return self.peaks() if self._burst_time() is None else self.climbs()
 
     def _burst_time(self) -> float | None:
         """The instant that can hold every failure, if the curve can narrow to it."""

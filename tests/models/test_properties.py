@@ -43,6 +43,7 @@ AWKWARD = {
     "worsening": FailureData.from_gaps([90, 50, 31, 12, 9, 4, 2, 1]),
     "a sliver of an interval": FailureData.from_counts([1, 260, 223, 1], [8, 8.03, 670.06, 675.06]),
     "a sliver beside a long interval": FailureData.from_counts([3, 277, 366, 0], [1, 445.2, 447.2, 1178.8]),
+    "a late rush": FailureData.from_counts([52, 1, 1], [272.2, 273.2, 1273.2]),
     "failures crowded into a sliver": FailureData.from_gaps([8e6, 0.01, 0.01, 0.02]),
     "flat at no growth": FailureData.from_gaps([0, 8, 8]),
     "empty intervals": FailureData.from_counts([0, 4, 0, 0, 2, 0, 1, 0]),
@@ -62,6 +63,15 @@ def fit_or_none(data, model):
         return None
 
 
+def may_be_refused(data, model):
+    """Only the causes that docs/models.md lists."""
+    if data.kind == "times":
+        return not data.gaps.all()
+    if model in ("musa_okumoto", "pareto") and data.counts[0] > 0.95 * data.n:
+        return True
+    return model not in rel.model_names("counts") or not data.counts[:-2].any()
+
+
 def tolerance(data):
     """1e-6, and what the rounding of the times costs where they crowd into a sliver of the record."""
     spread = np.ptp(data.times) / data.times[-1] if data.kind == "times" else 1.0
@@ -72,6 +82,7 @@ def tolerance(data):
 def test_valid_data_give_a_sound_fit_that_no_neighbour_beats(model, data):
     fit = fit_or_none(data, model)
     if fit is None:
+        assert may_be_refused(data, model)
         return
     assert math.isfinite(fit.loglik)
     assert not any(map(math.isnan, fit.values()))
