@@ -18,11 +18,14 @@ from .poisson import PoissonModel
 _ROUNDING = 1e-13
 
 
-def mean_share(decay: Any) -> Array:
+def mean_share(decay: Any) -> Any:
     """The mean of the density proportional to exp(−decay·x) on (0, 1)."""
     square = decay * decay
     series = 0.5 - decay / 12 * (1 - square / 60 * (1 - square / 42 * (1 - square / 40)))
-    return np.where(square < 0.01, series, np.reciprocal(decay) - 1 / np.expm1(decay))
+    if isinstance(decay, float):
+        # A root search asks for one number at a time, and `where` would cost more than all the rest.
+        return series if square < 0.01 else 1 / decay - 1 / np.expm1(decay)
+    return np.where(square < 0.01, series, 1 / decay - 1 / np.expm1(decay))
 
 
 def best_decay(model: PoissonModel) -> float:
@@ -38,7 +41,7 @@ def best_decay(model: PoissonModel) -> float:
 
     def score(decay: float) -> float:
         within = weights @ mean_share(decay * widths) if model.data.kind == "counts" else 0.0
-        return float(mean_share(np.float64(decay)) - mean_left - within)
+        return float(mean_share(decay) - mean_left - within)
 
     at_zero = score(0.0)
     if abs(at_zero) <= _ROUNDING:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -22,8 +23,13 @@ _STRETCHES = np.array([1 / 256, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 1.0, 4.0])
 class _LocationScaleModel(BellShaped):
     distribution: ClassVar[LocationScale]
 
+    @cached_property
+    def limit_growth(self) -> float:
+        """The slope of the limiting model's log intensity along the working axis."""
+        return best_power(self) if self.logarithmic else -best_decay(self)
+
     def limit_slope(self) -> float:
-        return (best_power(self) if self.logarithmic else -best_decay(self)) * self.frame.spread
+        return self.limit_growth * self.frame.spread
 
     def working_curve(self, *shape: Array) -> Density:
         anchor, steepness = self.distribution.placed(*self.slope_and_bend(*shape))
@@ -70,7 +76,7 @@ class _Truncated(_LocationScaleModel):
     def edge(self, *shape: float) -> Edge | None:
         if shape[1] > 0:
             return None
-        return Edge("limit", "cox_lewis" if best_decay(self) < 0 else "goel_okumoto")
+        return Edge("limit", "cox_lewis" if self.limit_growth > 0 else "goel_okumoto")
 
     def burst_values(self, time: float) -> dict[str, float]:
         return {"alpha": float(self.n), "location": time, "scale": 0.0}
