@@ -43,6 +43,22 @@ def test_vcov_inverts_the_textbook_curvature(model, kind):
     assert np.array(hessian) == pytest.approx(-np.eye(len(fit)), abs=2e-3)
 
 
+def test_a_region_that_bends_is_followed_to_its_far_end():
+    data = rel.FailureData.from_gaps([6.43, 0.06, 0.02, 0.86, 0, 0, 3.73], end=13.1)
+    fit = rel.fit_model(data, "gamma")
+    lower, upper = rel.confint(fit).loc["alpha"]
+
+    def fall(alpha):
+        def loss(logs):
+            return -textbook.loglik(data, "gamma", [alpha, *np.exp(logs)])
+
+        return fit.loglik + optimize.minimize(loss, [2.0, 0.0], method="Nelder-Mead").fun
+
+    assert [fall(lower), fall(upper)] == pytest.approx([DROP, DROP], abs=1e-4)
+    curve = rel.profile_likelihood(fit, "alpha", [upper])
+    assert fit.loglik - curve.iloc[0] == pytest.approx(DROP, abs=1e-4)
+
+
 def test_a_constant_rate_has_closed_forms():
     fit = rel.fit_model([10, 30, 20, 40], "homogeneous_poisson")
 

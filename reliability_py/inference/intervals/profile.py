@@ -51,6 +51,8 @@ def profile_curve(best: Fit, name: str, values: Array | None) -> tuple[Array, Ar
     measures, logliks = region.to_measure(name, values), np.full(len(values), -np.inf)
     allowed = np.flatnonzero([region.ranges[name].admits(value) for value in values])
     for lobe in region.lobes:
+        if lobe is region.lobes[0]:
+            lobe = Lobe(np.vstack((lobe.points, region.scanned)), lobe.axes)
         found = _followed(region, lobe, name, measures[allowed])
         logliks[allowed] = np.maximum(logliks[allowed], found)
     return values, logliks

@@ -8,8 +8,7 @@ parameter space, and is infinite exactly when the region touches such a face.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,12 +18,15 @@ from ...checks import Array
 from ...fit import Fit
 from ...models import get_model
 from ...models.climb import Peak, climb, expansion
+from .constrained import Search
 
 _RADII = np.array([0.25, 0.5, 0.75, 1, 1.3, 1.7, 2.2, 3, 4, 6, 9, 14, 22, 40])
 _TURNS = np.linspace(0, 2 * math.pi, 16, endpoint=False)
 _DIRECTIONS = {0: np.zeros((1, 0)), 1: np.array([[-1.0], [1.0]]), 2: np.c_[np.cos(_TURNS), np.sin(_TURNS)]}
 _SLACK = 1e-7
-_HUGE = 1e12
+# A longer record's region is nearly an ellipse, so a scan of it would only cost time.
+_LONGEST_SCANNED = 1000
+_SCAN_POINTS = {1: 257, 2: 33}
 
 
 class Lobe(NamedTuple):
@@ -66,10 +68,43 @@ class Region:
 
     def limits(self, name: str) -> tuple[float, float]:
         """The least and the greatest value of a parameter in the region."""
-        ends = [self.extreme(name, lobe, side)[0] for lobe in self.lobes for side in (-1, 1)]
+        ends = [self._furthest(name, side) for side in (-1, 1)] if self.lobes else []
         values = [self.best[name], *self.from_measure(name, np.array(ends))]
         lowest = self.ranges[name].lower
         return lowest if min(values) <= lowest * (1 + 1e-12) else float(min(values)), float(max(values))
+
+    def _furthest(self, name: str, side: int) -> float:
+        height = max(side * self.extreme(name, lobe, side)[0] for lobe in self.lobes)
+        if (side * self.measure(name, self.scanned) > height).any():
+            height = side * self.extreme(name, Lobe(self.scanned, self.lobes[0].axes), side)[0]
+        return side * height
+
+    @cached_property
+    def scanned(self) -> Array:
+        """Points on the region's surface, from a grid that grows until it holds the region.
+
+        A short record's region can bend or branch, and a search from its peak then stops at a near extreme.
+        """
+        found, size = self.lobes[0].points[:1], len(self.model.box)
+        if not size or self.model.spike() or self.best.data.size > _LONGEST_SCANNED:
+            return found
+        shapes = np.vstack([lobe.points[:, :-1] for lobe in self.lobes])
+        for _ in range(3):
+            least, most = shapes.min(axis=0), shapes.max(axis=0)
+            reach = most - least
+            sides = np.linspace(least - reach, most + reach, _SCAN_POINTS[size])
+            axes = np.clip(sides, self.lower[:-1], self.upper[:-1]).T
+            grid = np.column_stack([axis.ravel() for axis in np.meshgrid(*map(np.unique, axes))])
+            slack = self.model.profile(*grid.T) - self.cut
+            inside = (slack > _SLACK) & (slack <= self.drop + _SLACK)
+            # The two expected totals that use up the slack: excess − expm1(excess) = −slack/n.
+            for branch in (0, -1):
+                totals = -scipy.special.lambertw(-np.exp(-1 - slack[inside] / self.model.n), branch).real
+                found = np.vstack((found, np.column_stack((grid[inside], np.log(totals)))))
+            shapes = np.vstack((shapes, grid[inside]))
+            if (np.ptp(shapes, axis=0) <= 1.5 * reach).all():
+                break
+        return found[self.loglik(found) >= self.cut - _SLACK]
 
     def extreme(self, name: str, lobe: Lobe, side: int) -> tuple[float, Array]:
         """How far a parameter's measure goes in a lobe, up (1) or down (−1), and the point where."""
@@ -80,7 +115,7 @@ class Region:
         for _ in range(40):
             if height == math.inf:
                 break
-            search = _Search(self, name, point, lobe.axes)
+            search = Search(self, name, point, lobe.axes)
             settled = search.run(
                 lambda slack, rise: side * rise, "ineq", lambda slack, rise: np.arcsinh(slack / self.drop)
             )
@@ -97,7 +132,7 @@ class Region:
     def best_at(self, name: str, measure: float, start: Array, axes: Array) -> tuple[float, Array]:
         """The profile log-likelihood where a parameter's measure is held, from a point nearby."""
         for _ in range(40):
-            search = _Search(self, name, start, axes)
+            search = Search(self, name, start, axes)
             search.hold(measure)
             if not (search.visited and search.held_back(search.visited[-1][2])):
                 break
@@ -163,89 +198,3 @@ class Region:
         peak = climb(on_face, (start,), (self.model.box[1 - axis],), self.model.n)
         shape = (bound, *peak.shape) if axis == 0 else (*peak.shape, bound)
         return peak.shape[0] if self.model.is_regular(Peak(peak.loglik, shape)) else start
-
-
-Goal = Callable[[Array, Array], Array]
-
-
-class _Search:
-    """One constrained search from a point, which keeps every point that it visits."""
-
-    def __init__(self, region: Region, name: str, start: Array, axes: Array) -> None:
-        self.region, self.name, self.start, self.axes = region, name, start, axes
-        self.steps = 1e-5 / np.linalg.norm(np.linalg.inv(axes), axis=1)
-        self.lower = region.lower.copy()
-        for axis, bound in region.model.faces():
-            on_face = np.where(np.arange(len(start)) == axis, bound, start)
-            if bound < start[axis] and not np.isfinite(region.measure(name, on_face[None])[0]):
-                # The measure has a pole there, so one search may only go part of the way towards it.
-                self.lower[axis] = start[axis] / 8
-                self.steps[axis] = min(self.steps[axis], 1e-4 * start[axis])
-        self.visited: list[tuple[float, float, Array]] = []
-        self._around = lru_cache(maxsize=4)(self._evaluated)
-        _, measures, spans = self._around((0.0,) * len(start))
-        self.origin = float(measures[0])
-        self.unit = float(np.linalg.norm(self._slope(np.clip(measures, -1e300, 1e300), spans)))
-        if not 0 < self.unit < math.inf:
-            self.unit = max(abs(self.origin), 1e-300)
-
-    def run(self, goal: Goal, kind: str, constraint: Goal) -> bool:
-        """Maximise `goal` under `constraint`: functions of the slack above the cut and the measure's rise."""
-        region, axes = self.region, self.axes
-
-        def values(function: Goal, move: Array) -> tuple[Array, Array]:
-            logliks, measures, spans = self._around(tuple(move))
-            slack = np.fmax(logliks - region.cut, -_HUGE)
-            rise = np.arcsinh(np.clip(np.nan_to_num((measures - self.origin) / self.unit), -_HUGE, _HUGE))
-            return function(slack, rise), spans
-
-        # The box as constraints, not bounds: it is slanted in these axes.
-        sides = np.vstack((axes.T, -axes.T))
-        room = np.concatenate((self.start - self.lower, region.upper - self.start))
-        lengths = np.linalg.norm(sides, axis=1)
-        sides, room = sides / lengths[:, None], room / lengths
-        result = scipy.optimize.minimize(
-            lambda move: -values(goal, move)[0][0],
-            np.zeros(len(axes)),
-            jac=lambda move: -self._slope(*values(goal, move)),
-            method="SLSQP",
-            constraints=[
-                {
-                    "type": kind,
-                    "fun": lambda move: values(constraint, move)[0][0],
-                    "jac": lambda move: self._slope(*values(constraint, move)),
-                },
-                {"type": "ineq", "fun": lambda move: room + sides @ move, "jac": lambda move: sides},
-            ],
-            options={"ftol": 1e-9, "maxiter": 60},
-        )
-        return bool(result.success)
-
-    def hold(self, measure: float) -> None:
-        wanted = np.arcsinh((measure - self.origin) / self.unit)
-
-        def goal(slack: Array, rise: Array) -> Array:
-            # The penalty is 0 at the answer. It makes a full step towards the constraint pay.
-            return slack / (2 * self.region.drop) - 5 * (rise - wanted) ** 2
-
-        self.run(goal, "eq", lambda slack, rise: rise - wanted)
-
-    def held_back(self, point: Array) -> bool:
-        return bool(((self.lower > self.region.lower) & (point < 1.01 * self.lower)).any())
-
-    def _evaluated(self, move: tuple[float, ...]) -> tuple[Array, Array, Array]:
-        region = self.region
-        point = np.clip(self.start + np.nan_to_num(move) @ self.axes, self.lower, region.upper)
-        for side in (region.lower, region.upper):
-            point = np.where(np.abs(point - side) < 1e-6 * self.steps, side, point)
-        shifts = np.diag(self.steps)
-        points = np.clip(np.vstack((point, point + shifts, point - shifts)), region.lower, region.upper)
-        logliks, measures = region.loglik(points), region.measure(self.name, points)
-        if not math.isnan(measures[0]):
-            self.visited.append((float(logliks[0]), float(measures[0]), point))
-        size = len(point)
-        return logliks, measures, np.diag(points[1 : size + 1] - points[size + 1 :])
-
-    def _slope(self, values: Array, spans: Array) -> Array:
-        size = len(spans)
-        return self.axes @ np.nan_to_num((values[1 : size + 1] - values[size + 1 :]) / spans)

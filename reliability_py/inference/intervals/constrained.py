@@ -1,0 +1,102 @@
+"""One constrained search in a likelihood region: to a parameter's extreme, or along a value held."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+import scipy
+
+from ...checks import Array
+
+if TYPE_CHECKING:
+    from .region import Region
+
+_HUGE = 1e12
+Goal = Callable[[Array, Array], Array]
+
+
+class Search:
+    """One constrained search from a point, which keeps every point that it visits."""
+
+    def __init__(self, region: Region, name: str, start: Array, axes: Array) -> None:
+        self.region, self.name, self.start, self.axes = region, name, start, axes
+        self.steps = 1e-5 / np.linalg.norm(np.linalg.inv(axes), axis=1)
+        self.lower = region.lower.copy()
+        for axis, bound in region.model.faces():
+            on_face = np.where(np.arange(len(start)) == axis, bound, start)
+            if bound < start[axis] and not np.isfinite(region.measure(name, on_face[None])[0]):
+                # The measure has a pole there, so one search may only go part of the way towards it.
+                self.lower[axis] = start[axis] / 8
+                self.steps[axis] = min(self.steps[axis], 1e-4 * start[axis])
+        self.visited: list[tuple[float, float, Array]] = []
+        self._around = lru_cache(maxsize=4)(self._evaluated)
+        _, measures, spans = self._around((0.0,) * len(start))
+        self.origin = float(measures[0])
+        self.unit = float(np.linalg.norm(self._slope(np.clip(measures, -1e300, 1e300), spans)))
+        if not 0 < self.unit < math.inf:
+            self.unit = max(abs(self.origin), 1e-300)
+
+    def run(self, goal: Goal, kind: str, constraint: Goal) -> bool:
+        """Maximise `goal` under `constraint`: functions of the slack above the cut and the measure's rise."""
+        region, axes = self.region, self.axes
+
+        def values(function: Goal, move: Array) -> tuple[Array, Array]:
+            logliks, measures, spans = self._around(tuple(move))
+            slack = np.fmax(logliks - region.cut, -_HUGE)
+            rise = np.arcsinh(np.clip(np.nan_to_num((measures - self.origin) / self.unit), -_HUGE, _HUGE))
+            return function(slack, rise), spans
+
+        # The box as constraints, not bounds: it is slanted in these axes.
+        sides = np.vstack((axes.T, -axes.T))
+        room = np.concatenate((self.start - self.lower, region.upper - self.start))
+        lengths = np.linalg.norm(sides, axis=1)
+        sides, room = sides / lengths[:, None], room / lengths
+        result = scipy.optimize.minimize(
+            lambda move: -values(goal, move)[0][0],
+            np.zeros(len(axes)),
+            jac=lambda move: -self._slope(*values(goal, move)),
+            method="SLSQP",
+            constraints=[
+                {
+                    "type": kind,
+                    "fun": lambda move: values(constraint, move)[0][0],
+                    "jac": lambda move: self._slope(*values(constraint, move)),
+                },
+                {"type": "ineq", "fun": lambda move: room + sides @ move, "jac": lambda move: sides},
+            ],
+            options={"ftol": 1e-9, "maxiter": 60},
+        )
+        return bool(result.success)
+
+    def hold(self, measure: float) -> None:
+        wanted = np.arcsinh((measure - self.origin) / self.unit)
+
+        def goal(slack: Array, rise: Array) -> Array:
+            # The penalty is 0 at the answer. It makes a full step towards the constraint pay.
+            return slack / (2 * self.region.drop) - 5 * (rise - wanted) ** 2
+
+        self.run(goal, "eq", lambda slack, rise: rise - wanted)
+
+    def held_back(self, point: Array) -> bool:
+        return bool(((self.lower > self.region.lower) & (point < 1.01 * self.lower)).any())
+
+    def _evaluated(self, move: tuple[float, ...]) -> tuple[Array, Array, Array]:
+        region = self.region
+        point = np.clip(self.start + np.nan_to_num(move) @ self.axes, self.lower, region.upper)
+        for side in (region.lower, region.upper):
+            point = np.where(np.abs(point - side) < 1e-6 * self.steps, side, point)
+        shifts = np.diag(self.steps)
+        points = np.clip(np.vstack((point, point + shifts, point - shifts)), region.lower, region.upper)
+        logliks, measures = region.loglik(points), region.measure(self.name, points)
+        if not math.isnan(measures[0]):
+            self.visited.append((float(logliks[0]), float(measures[0]), point))
+        size = len(point)
+        return logliks, measures, np.diag(points[1 : size + 1] - points[size + 1 :])
+
+    def _slope(self, values: Array, spans: Array) -> Array:
+        size = len(spans)
+        return self.axes @ np.nan_to_num((values[1 : size + 1] - values[size + 1 :]) / spans)
