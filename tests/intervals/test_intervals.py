@@ -43,20 +43,28 @@ def test_vcov_inverts_the_textbook_curvature(model, kind):
     assert np.array(hessian) == pytest.approx(-np.eye(len(fit)), abs=2e-3)
 
 
-def test_a_region_that_bends_is_followed_to_its_far_end():
-    data = rel.FailureData.from_gaps([6.43, 0.06, 0.02, 0.86, 0, 0, 3.73], end=13.1)
-    fit = rel.fit_model(data, "gamma")
-    lower, upper = rel.confint(fit).loc["alpha"]
+@pytest.mark.parametrize(
+    ("model", "name", "data"),
+    [
+        ("weibull", "alpha", rel.FailureData.from_gaps([1, 1, 1, 0, 11, 4, 8, 2, 19, 27296])),
+        ("loglogistic", "shape", rel.FailureData.from_gaps([21.94, 6.04, 0.485], end=1811)),
+    ],
+)
+def test_a_region_that_bends_is_followed_to_its_far_end(model, name, data):
+    fit = rel.fit_model(data, model)
+    limits, held = rel.confint(fit).loc[name].tolist(), list(fit).index(name)
+    start = np.log(np.delete(list(fit.values()), held))
 
-    def fall(alpha):
+    def fall(value):
         def loss(logs):
-            return -textbook.loglik(data, "gamma", [alpha, *np.exp(logs)])
+            return min(-textbook.loglik(data, model, np.insert(np.exp(logs), held, value)), 1e300)
 
-        return fit.loglik + optimize.minimize(loss, [2.0, 0.0], method="Nelder-Mead").fun
+        return fit.loglik + optimize.minimize(loss, start, method="Nelder-Mead").fun
 
-    assert [fall(lower), fall(upper)] == pytest.approx([DROP, DROP], abs=1e-4)
-    curve = rel.profile_likelihood(fit, "alpha", [upper])
-    assert fit.loglik - curve.iloc[0] == pytest.approx(DROP, abs=1e-4)
+    assert [fall(limit) for limit in limits] == pytest.approx([DROP, DROP], abs=1e-4)
+    assert (fit.loglik - rel.profile_likelihood(fit, name, limits)).tolist() == pytest.approx(
+        [DROP] * 2, abs=1e-4
+    )
 
 
 def test_a_constant_rate_has_closed_forms():
