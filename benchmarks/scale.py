@@ -27,6 +27,14 @@ def fit(gaps: np.ndarray, model: str) -> None:
     maximum(rel.FailureData.from_gaps(gaps), model)
 
 
+def least_times(records: list[np.ndarray], model: str) -> np.ndarray:
+    """The sizes take turns for two seconds or more, so that a slow spell of the machine meets them all."""
+    rounds: list[list[float]] = []
+    while len(rounds) < 3 or np.sum(rounds) < 1:
+        rounds.append([best_time(partial(fit, gaps, model), 2) for gaps in records])
+    return np.min(rounds, axis=0)
+
+
 def peak_bytes(gaps: np.ndarray, model: str) -> int:
     tracemalloc.start()
     fit(gaps, model)
@@ -40,7 +48,7 @@ def main(*models: str) -> None:
     records, worst = [growing_gaps(n) for n in SIZES], np.zeros(2)
     print(f"{'model':28} {'time, x per tenfold':>20} {'memory, x':>12} {'a million':>18}")
     for model in models or rel.model_names():
-        times = np.array([best_time(partial(fit, gaps, model), 3 + 100_000 // len(gaps)) for gaps in records])
+        times = least_times(records, model)
         peaks = np.array([peak_bytes(gaps, model) for gaps in records])
         growth = np.array([times[1:] / times[:-1], peaks[1:] / peaks[:-1]])
         worst = np.maximum(worst, growth.max(axis=1))

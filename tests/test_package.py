@@ -1,12 +1,15 @@
 """The package as a whole: what it loads, what it leaves alone, and which way its imports point."""
 
 import ast
+import gc
 import inspect
 import subprocess
 import sys
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import reliability_py as rel
@@ -62,6 +65,20 @@ def test_fits_from_several_threads_agree_with_serial_ones():
 
     with ThreadPoolExecutor(6) as pool:
         assert list(pool.map(answer, rel.model_names())) == [answer(name) for name in rel.model_names()]
+
+
+@pytest.mark.parametrize("model", rel.model_names())
+def test_a_fit_frees_its_arrays_without_waiting_for_the_garbage_collector(model):
+    gaps = np.random.default_rng(1).pareto(5, 20_000) * np.geomspace(1, 20, 20_000)
+    maximum(rel.FailureData.from_gaps(gaps[::100]), model)
+    gc.disable()
+    tracemalloc.start()
+    try:
+        maximum(rel.FailureData.from_gaps(gaps), model)
+        assert tracemalloc.get_traced_memory()[0] < gaps.nbytes / 2
+    finally:
+        tracemalloc.stop()
+        gc.enable()
 
 
 def test_imports_point_one_way():

@@ -41,10 +41,11 @@ class MorandaGeometric(Model):
 
     def __init__(self, data: FailureData) -> None:
         super().__init__(data)
-        gaps = observed_gaps(data) / self.end
+        gaps = observed_gaps(data)
         # Counted from the first gap above 0, so that the exposure cannot underflow.
         first = int((gaps > 0).argmax())
-        self.gaps, self.places = gaps[first:], np.arange(len(gaps) - first) / self.n
+        self.gaps, self.places = gaps[first:], np.arange(float(len(gaps) - first))
+        self.places /= self.n
         self.first, self.middle = first / self.n, ((self.n - 1) / 2 - first) / self.n
 
     @classmethod
@@ -55,7 +56,7 @@ class MorandaGeometric(Model):
         fall = np.expm1(shape[0])
         column = -fall[:, None]
         exposure = summed(lambda place, gap: np.exp(column * place) * gap, len(fall), self.places, self.gaps)
-        return -self.n * self.middle * fall, np.log(exposure)
+        return -self.n * self.middle * fall, np.log(exposure / self.end)
 
     def natural(self, log_total: Array, *shape: Array) -> dict[str, Array]:
         fall = np.expm1(shape[0])
@@ -68,7 +69,10 @@ class MorandaGeometric(Model):
                 f"The first half of the gaps are all zero, so the likelihood of {self.name} has no maximum. "
                 "Record the times more finely, or drop the leading zero gaps."
             )
-        leverage = self.gaps * (self.places - self.middle)
+        # In place: in a long record, fresh memory costs as much as the arithmetic.
+        leverage = self.places - self.middle
+        leverage *= self.gaps
+        leverage /= self.end
 
         def score(fall: float) -> float:
             return float(summed(lambda place, lever: np.exp(-fall * place) * lever, 1, self.places, leverage))

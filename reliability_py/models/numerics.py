@@ -57,8 +57,20 @@ def damped(damping: Any, time: Any) -> Array:
     return np.log1p(damping * time) / damping
 
 
-def root_between(function: Callable[[float], float], lower: float, upper: float) -> float:
-    return scipy.optimize.brentq(function, lower, upper, xtol=1e-300, rtol=1e-15, maxiter=500, disp=False)
+def root_between(
+    function: Callable[[float], float], lower: float, upper: float, tolerance: float = 1e-15
+) -> float:
+    # SciPy keeps its first argument in a reference cycle, which must not hold on to a record's arrays.
+    return scipy.optimize.brentq(
+        lambda x, held: held(x),
+        lower,
+        upper,
+        (function,),
+        xtol=1e-300,
+        rtol=tolerance,
+        maxiter=500,
+        disp=False,
+    )
 
 
 def root_above_zero(falling: Callable[[float], float]) -> float:

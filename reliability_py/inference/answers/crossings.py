@@ -7,11 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from ...checks import Array
-from ...models.numerics import silent
+from ...models.numerics import root_between, silent
 
 # In lengths of the record. A power law can take very long, and is smooth enough for long strides.
 _FINE = np.concatenate(([0.0], 10 ** np.arange(-9.0, 3.0, 1 / 64), 10 ** np.arange(3.0, 151.0)))
@@ -52,7 +51,7 @@ class Scan:
         def miss(clock: float) -> float:
             return known[clock] if clock in known else _at(self.excess, self.unit * math.expm1(clock))
 
-        root = scipy.optimize.brentq(miss, *ends, xtol=1e-300, rtol=tolerance, maxiter=200, disp=False)
+        root = root_between(miss, ends[0], ends[1], tolerance)
         return self.unit * math.expm1(root)
 
 
