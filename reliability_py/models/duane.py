@@ -11,14 +11,14 @@ from ..checks import Array
 from .base import POSITIVE, Parameters
 from .climb import Peak
 from .curves import Curve, Power
-from .numerics import root_above_zero
+from .numerics import root_above_zero, summed
 from .poisson import PoissonModel
 
 
 def best_power(model: PoissonModel) -> float:
     """The exponent at which the likelihood of a power law peaks."""
     if model.data.kind == "times":
-        return float(-1 / np.log(model.times).mean())
+        return float(-model.n / summed(lambda times: np.log(times / model.end), 1, model.data.times))
     later = model.lefts > 0
     spans, counts = np.log1p(model.widths[later] / model.lefts[later]), model.counts[later]
     depth = -float(model.counts @ np.log(np.minimum(model.lefts + model.widths, 1.0)))

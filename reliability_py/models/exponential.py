@@ -34,7 +34,7 @@ def best_decay(model: PoissonModel) -> float:
     It is positive exactly when the mean failure time, or interval midpoint, is in the first half.
     """
     if model.data.kind == "times":
-        lefts, widths, shares = model.times.mean(keepdims=True), np.zeros(1), np.ones(1)
+        lefts, widths, shares = model.data.times.mean(keepdims=True) / model.end, np.zeros(1), np.ones(1)
     else:
         lefts, widths, shares = model.lefts, model.widths, model.counts / model.n
     mean_left, weights = float(shares @ lefts), shares * widths

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -35,8 +36,7 @@ class PoissonModel(Model):
     def __init__(self, data: FailureData) -> None:
         super().__init__(data)
         if data.kind == "times":
-            self.times = data.times / self.end
-            if self.at_time_zero and self.times[0] == 0:
+            if self.at_time_zero and data.times[0] == 0:
                 raise DataError(
                     f"A failure at time 0 makes the likelihood of {self.name} {self.at_time_zero}. Start the "
                     "clock before the first failure, drop the leading zero gaps, or fit goel_okumoto."
@@ -45,6 +45,11 @@ class PoissonModel(Model):
             starts, widths, self.counts = busy_intervals(data)
             self.lefts, self.widths = starts / self.end, widths / self.end
             self.constant -= float(gammaln(self.counts + 1).sum())
+
+    @cached_property
+    def times(self) -> Array:
+        """The failure times in a record of length 1. The quickest fits do without this copy."""
+        return self.data.times / self.end
 
     @classmethod
     @abstractmethod
@@ -72,7 +77,7 @@ class PoissonModel(Model):
     def terms(self, *shape: Array) -> tuple[Array, Array]:
         curve, points = self._curves(shape), len(shape[0]) if shape else 1
         if self.data.kind == "times":
-            weight = summed(curve.log_rate, points, self.times)
+            weight = summed(lambda times: curve.log_rate(times / self.end), points, self.data.times)
         else:
             columns = (self.lefts, self.widths, self.counts)
             weight = summed(lambda left, width, count: count * curve.log_mass(left, width), points, *columns)
@@ -100,7 +105,8 @@ class PoissonModel(Model):
         if not self.burst_width:
             return None
         if self.data.kind == "times":
-            if self.times[-1] - self.times[0] <= 1e-12 * self.times[-1] and self.narrows_to(self.times[0]):
+            first, last = self.data.times[0], self.data.times[-1]
+            if last - first <= 1e-12 * last and self.narrows_to(first / self.end):
                 raise DataError(
                     f"All failures fall at one instant, so the likelihood of {self.name} is unbounded. "
                     "Record the times more finely, or choose a simpler model."
