@@ -56,15 +56,15 @@ def _one_dimensional(values: Any, name: str) -> NDArray[Any]:
     return array
 
 
-def non_negative_series(values: Any, name: str) -> Array:
-    """A fresh float array of `values`, which must be one or more finite numbers, none negative."""
+def non_negative_series(values: Any, name: str, *, copy: bool = True) -> Array:
+    """A float array of `values`, which must be one or more finite numbers, none negative."""
     array = _one_dimensional(values, name)
     if array.size == 0:
         raise DataError(f"{name} is empty: at least one value is needed.")
     if array.dtype.kind in "mM":
         raise DataError(f"{name} must be plain numbers, not {array.dtype}. Divide by a unit of time first.")
     if array.dtype.kind in "iuf":
-        series = array.astype(np.float64)
+        series = array.astype(np.float64, copy=copy)
     else:
         items = array.tolist()
         if not set(map(type, items)) <= {int, float}:

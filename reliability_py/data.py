@@ -73,9 +73,12 @@ class FailureData:
         >>> FailureData.from_gaps([5, 0, 20]).end
         25.0
         """
-        gaps = non_negative_series(t, "gaps")
+        given = non_negative_series(t, "gaps", copy=False)
+        # One block for both: in a long record, getting the memory is much of the cost.
+        gaps, times = np.empty((2, len(given)))
+        gaps[:] = given
         with np.errstate(over="ignore"):
-            times = gaps.cumsum()
+            gaps.cumsum(out=times)
         return cls("times", gaps, times, _checked_end(float(times[-1]), end, "gaps"))
 
     @classmethod

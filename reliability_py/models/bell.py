@@ -21,6 +21,7 @@ from .poisson_process import PoissonProcess
 
 # The face itself is at infinity; at this curvature the likelihood differs from its limit by rounding.
 LEAST_BEND = 1e-15
+_MANY_INTERVALS = 300
 _PLAIN_BELL = (0.0, math.log(2))
 _QUANTILES = (np.arange(24) + 0.5) / 24
 
@@ -53,7 +54,8 @@ class BellShaped(PoissonModel):
         centre = float(shares @ axis)
         between, within = shares @ (axis - centre) ** 2, shares @ widths**2 / 12
         self.frame = Frame(centre, math.sqrt(between + within))
-        self.coarse = bool(within > between / 10 or self.widths.max() > 20 * self.widths.min())
+        few_and_uneven = len(widths) < _MANY_INTERVALS and self.widths.max() > 20 * self.widths.min()
+        self.coarse = bool(within > between / 10 or few_and_uneven)
 
     @abstractmethod
     def limit_slope(self) -> float:
