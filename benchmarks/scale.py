@@ -28,7 +28,7 @@ def fit(gaps: np.ndarray, model: str) -> None:
 
 
 def least_times(records: list[np.ndarray], model: str) -> np.ndarray:
-    """The sizes take turns for two seconds or more, so that a slow spell of the machine meets them all."""
+    """The sizes take turns for three rounds or more, so that a slow spell of the machine meets them all."""
     rounds: list[list[float]] = []
     while len(rounds) < 3 or np.sum(rounds) < 1:
         rounds.append([best_time(partial(fit, gaps, model), 2) for gaps in records])
