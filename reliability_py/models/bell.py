@@ -86,6 +86,10 @@ class BellShaped(PoissonModel):
                 best = (peaks[0].loglik, frame, peaks)
             # A climb that the box stopped still shows where the curve lies.
             found = self._frame_of(self._quantiles(max(climbs).shape))
+            if not found.spread > 1e-13:
+                # From so far off, the curve's quantiles are lost to rounding.
+                densest = int((self.counts / self.widths).argmax())
+                found = self._frame_of(self.lefts[densest] + self.widths[densest] * _QUANTILES)
             agrees = abs(found.centre - frame.centre) < frame.spread < 2 * found.spread < 4 * frame.spread
             if agrees or not found.spread > 1e-13:
                 break

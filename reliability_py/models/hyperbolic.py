@@ -14,7 +14,7 @@ from ..data import FailureData
 from .base import POSITIVE, Edge, Parameters, log_of
 from .climb import Point
 from .curves import Curve, Hyperbolic
-from .exponential import mean_share
+from .exponential import best_decay, mean_share
 from .numerics import damped, local_maxima, summed
 from .poisson import PoissonModel
 
@@ -128,8 +128,9 @@ class Pareto(_HyperbolicModel):
         decays = np.log1p(_decay_for(self._mean_shares(np.expm1(grid))))
         found = [(grid[at], decays[at]) for at in damping_peaks(self.profile(grid, decays))]
         if self.data.kind == "counts":
-            # Midpoints only approximate the best decay, so the face without decay gets its own scan.
+            # Midpoints only approximate the best decay, so each face gets its own starts.
             found += [(x, 0.0) for x in grid[damping_peaks(self.profile(grid, 0 * grid))]]
+            found.append((0.0, math.log1p(max(best_decay(self), 0.0))))
         return found
 
     def _mean_shares(self, damping: Array) -> Array:

@@ -44,6 +44,12 @@ AWKWARD = {
     "a sliver of an interval": FailureData.from_counts([1, 260, 223, 1], [8, 8.03, 670.06, 675.06]),
     "a sliver beside a long interval": FailureData.from_counts([3, 277, 366, 0], [1, 445.2, 447.2, 1178.8]),
     "a late rush": FailureData.from_counts([52, 1, 1], [272.2, 273.2, 1273.2]),
+    "two rushes": FailureData.from_counts(
+        [271, 2, 3, 0, 81, 271, 0, 0], [87.618, 96.618, 184.236, 185.236, 279.869, 896.473, 1353.57, 1359.57]
+    ),
+    "a sharp onset": FailureData.from_counts(
+        [334, 2, 92, 1, 0, 4, 0, 4], np.cumsum([661.8620722070351, 9, 0.99, 3, 0.01, 9, 838.0828371511376, 2])
+    ),
     "failures crowded into a sliver": FailureData.from_gaps([8e6, 0.01, 0.01, 0.02]),
     "flat at no growth": FailureData.from_gaps([0, 8, 8]),
     "empty intervals": FailureData.from_counts([0, 4, 0, 0, 2, 0, 1, 0]),
