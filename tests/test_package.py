@@ -67,14 +67,19 @@ def test_fits_from_several_threads_agree_with_serial_ones():
         assert list(pool.map(answer, rel.model_names())) == [answer(name) for name in rel.model_names()]
 
 
+@pytest.mark.filterwarnings("ignore::reliability_py.errors.NoFiniteMaximumWarning")
 @pytest.mark.parametrize("model", rel.model_names())
-def test_a_fit_frees_its_arrays_without_waiting_for_the_garbage_collector(model):
+def test_a_fit_and_its_interval_free_their_arrays_without_the_garbage_collector(model):
     gaps = np.random.default_rng(1).pareto(5, 20_000) * np.geomspace(1, 20, 20_000)
-    maximum(rel.FailureData.from_gaps(gaps[::100]), model)
+
+    def work(gaps):
+        rel.confint(maximum(rel.FailureData.from_gaps(gaps), model))
+
+    work(gaps[::100])
     gc.disable()
     tracemalloc.start()
     try:
-        maximum(rel.FailureData.from_gaps(gaps), model)
+        work(gaps)
         assert tracemalloc.get_traced_memory()[0] < gaps.nbytes / 2
     finally:
         tracemalloc.stop()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,7 +32,7 @@ class Search:
                 self.lower[axis] = start[axis] / 8
                 self.steps[axis] = min(self.steps[axis], 1e-4 * start[axis])
         self.visited: list[tuple[float, float, Array]] = []
-        self._around = lru_cache(maxsize=4)(self._evaluated)
+        self._known: dict[tuple[float, ...], tuple[Array, Array, Array]] = {}
         _, measures, spans = self._around((0.0,) * len(start))
         self.origin = float(measures[0])
         self.unit = float(np.linalg.norm(self._slope(np.clip(measures, -1e300, 1e300), spans)))
@@ -83,6 +82,12 @@ class Search:
 
     def held_back(self, point: Array) -> bool:
         return bool(((self.lower > self.region.lower) & (point < 1.01 * self.lower)).any())
+
+    def _around(self, move: tuple[float, ...]) -> tuple[Array, Array, Array]:
+        # An lru_cache of the bound method would keep the model's arrays in a reference cycle.
+        if move not in self._known:
+            self._known[move] = self._evaluated(move)
+        return self._known[move]
 
     def _evaluated(self, move: tuple[float, ...]) -> tuple[Array, Array, Array]:
         region = self.region

@@ -51,6 +51,7 @@ def profile_curve(best: Fit, name: str, values: Array | None) -> tuple[Array, Ar
     measures, logliks = region.to_measure(name, values), np.full(len(values), -np.inf)
     allowed = np.flatnonzero([region.ranges[name].admits(value) for value in values])
     for lobe in region.lobes:
+        # The scan holds the highest peak, which would draw a lesser lobe's path away from its own.
         if lobe is region.lobes[0]:
             lobe = Lobe(np.vstack((lobe.points, region.scanned)), lobe.axes)
         found = _followed(region, lobe, name, measures[allowed])
