@@ -11,6 +11,7 @@ import numpy as np
 from ..data import FailureData
 from ..errors import DataError
 from ..fit import Fit
+from ..inference.answers.curves import mean_value
 from ..inference.calibration.prequential import Prequential
 from ..inference.choosing.comparison import fit_each, ranked
 from ..inference.choosing.goodness import goodness_of_fit
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 # A model this close to the best by AIC still has a real claim.
 _PLAUSIBLE_AIC = 4.0
+# A curve that ends further than this share from the last count looks like a mistake.
+_VISIBLE_MISS = 0.2
 # Each replicate is a fit, so a long record has fewer of them, and for its best model alone.
 _LONG_RECORD, REPLICATES = 2000, 199
 
@@ -60,6 +63,12 @@ class Analysis:
     def pictured(self) -> Fit:
         """The one model whose curve is drawn: that of the forecast, or else the best."""
         return self.outlook.basis if isinstance(self.outlook.basis, Fit) else self.leading[0]
+
+    @property
+    def stray_total(self) -> float | None:
+        """Where the pictured curve ends, if that is far from the failures seen, as a model of gaps can be."""
+        expected = float(mean_value(self.pictured, [self.data.end])[0])
+        return expected if abs(expected - self.data.n) > _VISIBLE_MISS * self.data.n else None
 
     @property
     def plausible(self) -> list[Ahead]:

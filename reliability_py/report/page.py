@@ -89,6 +89,7 @@ def render(analysis: Analysis) -> str:
     return environment.get_template("report.html").render(
         vars(analysis),
         pictured=analysis.pictured,
+        stray_total=analysis.stray_total,
         past=analysis.past,
         few=analysis.data.n < FEW_FAILURES,
         findings=conclude(analysis),

@@ -8,6 +8,7 @@ import sys
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 import reliability_py as rel
@@ -17,7 +18,7 @@ from reliability_py.report.page import render, script
 from reliability_py.report.record import load, loading_call
 
 from .browser import chromium
-from .conftest import MARKUP
+from .conftest import MARKUP, analysed
 
 
 class Elements(HTMLParser):
@@ -45,6 +46,17 @@ def test_the_page_needs_nothing_else(page):
             base64.b64decode(link.removeprefix("data:image/svg+xml;base64,"))
         ).tag.endswith("svg")
     assert not re.search(r"https?:|url\(|@import|<script", page)
+
+
+def test_a_curve_that_ends_far_from_the_data_is_explained(page):
+    erratic = rel.simulate("littlewood_verall_linear", {"theta0": 10, "theta1": 0, "rho": 0.6}, n=40, seed=0)
+    analysis = analysed(erratic)
+    theta0, theta1, rho = analysis.pictured.values()
+    gaps = np.random.default_rng(0).pareto(rho, (2000, 1000)) * (theta0 + theta1 * np.arange(1, 1001))
+    totals = (gaps.cumsum(axis=1) <= erratic.end).sum(axis=1)
+    told = re.search(r"This one ends at ([\d.]+) failures, not 40", render(analysis))
+    assert float(told[1]) == pytest.approx(totals.mean(), rel=0.05)
+    assert "This one ends at" not in page
 
 
 def test_names_and_headers_stay_text(page):
