@@ -80,7 +80,9 @@ def test_a_fit_and_its_interval_free_their_arrays_without_the_garbage_collector(
     tracemalloc.start()
     try:
         work(gaps)
-        assert tracemalloc.get_traced_memory()[0] < gaps.nbytes / 2
+        arrays = tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)
+        kept = tracemalloc.take_snapshot().filter_traces([arrays]).traces
+        assert sum(trace.size for trace in kept) < gaps.nbytes / 2
     finally:
         tracemalloc.stop()
         gc.enable()

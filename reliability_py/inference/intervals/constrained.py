@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import weakref
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -41,29 +42,30 @@ class Search:
 
     def run(self, goal: Goal, kind: str, constraint: Goal) -> bool:
         """Maximise `goal` under `constraint`: functions of the slack above the cut and the measure's rise."""
-        region, axes = self.region, self.axes
+        # Older SciPy keeps these functions in a reference cycle, which must not hold on to the record.
+        search, cut, axes = weakref.proxy(self), self.region.cut, self.axes
 
         def values(function: Goal, move: Array) -> tuple[Array, Array]:
-            logliks, measures, spans = self._around(tuple(move))
-            slack = np.fmax(logliks - region.cut, -_HUGE)
-            rise = np.arcsinh(np.clip(np.nan_to_num((measures - self.origin) / self.unit), -_HUGE, _HUGE))
+            logliks, measures, spans = search._around(tuple(move))
+            slack = np.fmax(logliks - cut, -_HUGE)
+            rise = np.arcsinh(np.clip(np.nan_to_num((measures - search.origin) / search.unit), -_HUGE, _HUGE))
             return function(slack, rise), spans
 
         # The box as constraints, not bounds: it is slanted in these axes.
         sides = np.vstack((axes.T, -axes.T))
-        room = np.concatenate((self.start - self.lower, region.upper - self.start))
+        room = np.concatenate((self.start - self.lower, self.region.upper - self.start))
         lengths = np.linalg.norm(sides, axis=1)
         sides, room = sides / lengths[:, None], room / lengths
         result = scipy.optimize.minimize(
             lambda move: -values(goal, move)[0][0],
             np.zeros(len(axes)),
-            jac=lambda move: -self._slope(*values(goal, move)),
+            jac=lambda move: -search._slope(*values(goal, move)),
             method="SLSQP",
             constraints=[
                 {
                     "type": kind,
                     "fun": lambda move: values(constraint, move)[0][0],
-                    "jac": lambda move: self._slope(*values(constraint, move)),
+                    "jac": lambda move: search._slope(*values(constraint, move)),
                 },
                 {"type": "ineq", "fun": lambda move: room + sides @ move, "jac": lambda move: sides},
             ],
@@ -72,11 +74,11 @@ class Search:
         return bool(result.success)
 
     def hold(self, measure: float) -> None:
-        wanted = np.arcsinh((measure - self.origin) / self.unit)
+        wanted, drop = np.arcsinh((measure - self.origin) / self.unit), self.region.drop
 
         def goal(slack: Array, rise: Array) -> Array:
             # The penalty is 0 at the answer. It makes a full step towards the constraint pay.
-            return slack / (2 * self.region.drop) - 5 * (rise - wanted) ** 2
+            return slack / (2 * drop) - 5 * (rise - wanted) ** 2
 
         self.run(goal, "eq", lambda slack, rise: rise - wanted)
 
