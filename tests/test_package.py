@@ -73,7 +73,9 @@ def test_a_fit_and_its_interval_free_their_arrays_without_the_garbage_collector(
     gaps = np.random.default_rng(1).pareto(5, 20_000) * np.geomspace(1, 20, 20_000)
 
     def work(gaps):
-        rel.confint(maximum(rel.FailureData.from_gaps(gaps), model))
+        fit = maximum(rel.FailureData.from_gaps(gaps), model)
+        name = list(fit)[-1]
+        rel.profile_likelihood(fit, name, [x for x in rel.confint(fit).loc[name] if np.isfinite(x)])
 
     work(gaps[::100])
     gc.disable()
